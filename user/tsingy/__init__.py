@@ -1,0 +1,1 @@
+"""Faults, slopes, a clean image and horizons from a seismic image."""
