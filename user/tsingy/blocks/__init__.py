@@ -1,0 +1,1 @@
+"""Splitting a volume into blocks with halos, and running an operation over them."""

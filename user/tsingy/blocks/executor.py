@@ -1,0 +1,106 @@
+"""Running an operation over a volume, for the programs and the Python functions alike."""
+
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Protocol
+
+from tsingy.blocks.job import Job, Receipt, compute_block
+from tsingy.blocks.machine import limit_threads, resolve_memsize
+from tsingy.blocks.operation import Operation, Volume, WritableVolume
+from tsingy.blocks.plan import Block, Plan, choose_plan, plan_with_steps
+
+Report = Callable[[int, Receipt], None]
+
+
+class Executor(Protocol):
+    """Where blocks are computed."""
+
+    def plan(self, job: Job) -> Plan: ...
+
+    def execute(self, job: Job, blocks: Mapping[int, Block], report: Report) -> None:
+        """Finish each numbered block, and report it once it is written."""
+
+
+class Observer(Protocol):
+    """Follows a run: a progress bar, or the journal that lets it resume."""
+
+    def start(self, plan: Plan, finished: int) -> None: ...
+
+    def record(self, number: int, receipt: Receipt) -> None: ...
+
+
+@dataclass(frozen=True)
+class LocalExecutor:
+    """Computes one block at a time on all threads, while another thread reads and writes."""
+
+    threads: int | None = None
+    memsize: float | None = None
+    reserved: int = 0
+
+    def plan(self, job: Job) -> Plan:
+        return choose_plan(
+            job.operation,
+            job.grid,
+            memsize=resolve_memsize(self.memsize),
+            input_bytes=job.input_bytes,
+            reserved=self.reserved,
+        )
+
+    def execute(self, job: Job, blocks: Mapping[int, Block], report: Report) -> None:
+        def write(number: int, cores: dict, missing: int) -> None:
+            report(number, job.write(blocks[number], cores, missing))
+            cores.clear()
+
+        with limit_threads(self.threads), ThreadPoolExecutor(1) as disk:
+            reads: Iterator[Future] = (disk.submit(job.read, block) for block in blocks.values())
+            reading, writing = next(reads, None), None
+            for number, block in blocks.items():
+                assert reading is not None
+                arrays, missing = reading.result()
+                reading = next(reads, None)
+                cores = compute_block(job.operation, block, arrays)
+                del arrays
+                if writing:
+                    writing.result()
+                writing = disk.submit(write, number, cores, missing)
+            if writing:
+                writing.result()
+
+
+def run(
+    operation: Operation,
+    inputs: Mapping[str, Volume],
+    outputs: Mapping[str, WritableVolume],
+    *,
+    executor: Executor | None = None,
+    block: tuple[int, ...] | None = None,
+    observers: tuple[Observer, ...] = (),
+    finished: Mapping[int, Receipt] | None = None,
+    checksums: bool = False,
+) -> int:
+    """Fill `outputs`, any of the operation's, and return the number of missing samples met.
+
+    `block` sets the shape of the blocks' cores, which is otherwise chosen to fit the memory.
+    `finished` holds receipts from an earlier run with the same blocks; those whose checksums
+    still hold are not computed again.
+    """
+    executor = executor or LocalExecutor()
+    job = Job(operation, inputs, outputs, checksums)
+    plan = executor.plan(job) if block is None else plan_with_steps(operation, job.grid, block)
+    blocks = dict(enumerate(plan))
+    receipts = {
+        number: receipt
+        for number, receipt in (finished or {}).items()
+        if number in blocks and job.is_written(blocks[number], receipt)
+    }
+    for observer in observers:
+        observer.start(plan, len(receipts))
+
+    def report(number: int, receipt: Receipt) -> None:
+        receipts[number] = receipt
+        for observer in observers:
+            observer.record(number, receipt)
+
+    executor.execute(job, {n: b for n, b in blocks.items() if n not in receipts}, report)
+    return sum(receipt.missing for receipt in receipts.values())

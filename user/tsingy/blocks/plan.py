@@ -1,0 +1,177 @@
+"""Choosing the blocks: the cheapest split whose blocks fit in memory."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tsingy.blocks.machine import MEGABYTE
+from tsingy.blocks.operation import Operation
+from tsingy.errors import TsingyError
+
+# The rest of memsize= is left for file buffers and the allocator's slack.
+USABLE_SHARE = 0.9
+# Costs, in the time that one sample takes: of starting a block, and of each separate stretch
+# of a file that it touches.
+BLOCK_COST = 2000
+STRETCH_COST = 40
+# How steeply an operation is taken to slow down on blocks above its preferred size.
+OVERSIZE_EXPONENT = 0.25
+
+
+class Block(NamedTuple):
+    """The samples that are read, and the core among them whose results are kept."""
+
+    outer: tuple[slice, ...]
+    core: tuple[slice, ...]
+
+    @property
+    def inner(self) -> tuple[slice, ...]:
+        """The core, counted from the block's own first sample."""
+        return tuple(
+            slice(core.start - outer.start, core.stop - outer.start)
+            for outer, core in zip(self.outer, self.core, strict=True)
+        )
+
+
+class Split(NamedTuple):
+    """An axis cut into pieces that start `step` apart and overlap by two halos.
+
+    The end pieces need no halo on their outer side, so their cores are the longer.
+    """
+
+    size: int
+    halo: int
+    step: int
+
+    @property
+    def pieces(self) -> int:
+        return max(1, math.ceil((self.size - 2 * self.halo) / self.step))
+
+    @property
+    def length(self) -> int:
+        return min(self.size, self.step + 2 * self.halo)
+
+    @property
+    def total_length(self) -> int:
+        return self.size + 2 * self.halo * (self.pieces - 1)
+
+    def ranges(self) -> Iterator[tuple[slice, slice]]:
+        for piece in range(self.pieces):
+            start = piece * self.step
+            stop = min(start + self.length, self.size)
+            first = start + self.halo if piece else 0
+            last = stop if stop == self.size else stop - self.halo
+            yield slice(start, stop), slice(first, last)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Blocks whose cores tile the volume, in the order of the file."""
+
+    splits: tuple[Split, ...]
+
+    def __len__(self) -> int:
+        return math.prod(split.pieces for split in self.splits)
+
+    def __iter__(self) -> Iterator[Block]:
+        for ranges in itertools.product(*(split.ranges() for split in self.splits)):
+            yield Block(*zip(*ranges, strict=True))
+
+    @property
+    def block_shape(self) -> tuple[int, ...]:
+        return tuple(split.length for split in self.splits)
+
+    @property
+    def steps(self) -> tuple[int, ...]:
+        return tuple(split.step for split in self.splits)
+
+    @property
+    def redundancy(self) -> float:
+        """Samples computed for each one kept."""
+        return math.prod(split.total_length / split.size for split in self.splits)
+
+
+def plan_with_steps(operation: Operation, grid: tuple[int, ...], steps: tuple[int, ...]) -> Plan:
+    """Blocks that start `steps` apart, or as near to that as the operation allows."""
+    return Plan(
+        tuple(
+            _split(*axis)
+            for axis in zip(grid, operation.halo, operation.alignment, steps, strict=True)
+        )
+    )
+
+
+def choose_plan(
+    operation: Operation,
+    grid: tuple[int, ...],
+    *,
+    memsize: float,
+    input_bytes: int = 4,
+    reserved: int = 0,
+    workers: int = 1,
+) -> Plan:
+    """The split that `workers` finish soonest with `memsize` MB each.
+
+    `input_bytes` is per sample, over all inputs. `reserved` bytes of the memory are taken.
+    """
+    fixed = operation.overhead + reserved
+    room = memsize * MEGABYTE * USABLE_SHARE - fixed
+    alone = operation.bytes_per_sample + input_bytes
+    # While one block is computed, the next is read and the last is written.
+    overlapped = alone + input_bytes + sum(o.bytes_per_sample for o in operation.outputs.values())
+    samples = math.prod(grid)
+    if workers == 1 and samples <= operation.largest_block and samples * alone <= room:
+        return plan_with_steps(operation, grid, grid)
+
+    options = [
+        _candidates(*axis) for axis in zip(grid, operation.halo, operation.alignment, strict=True)
+    ]
+
+    def per_axis(name: str) -> tuple[np.ndarray, ...]:
+        return np.ix_(*([float(getattr(split, name)) for split in axis] for axis in options))
+
+    pieces, totals = per_axis("pieces"), per_axis("total_length")
+    count = pieces[0] * pieces[1] * pieces[2]
+    block_samples = np.asarray(math.prod(per_axis("length")))
+    memory = block_samples * np.where(count == 1, alone, overlapped)
+    if memory.min() > room:
+        needed = math.ceil((memory.min() + fixed) / USABLE_SHARE / MEGABYTE)
+        raise TsingyError(
+            f"memsize={memsize:.6g} (MB) is too small for one block; memsize={needed} would do"
+        )
+
+    stretches = totals[0] * np.where(pieces[2] > 1, totals[1] * pieces[2], pieces[1])
+    slowdown = np.maximum(block_samples / operation.largest_block, 1) ** OVERSIZE_EXPONENT
+    cost = math.prod(totals) * slowdown + BLOCK_COST * count + STRETCH_COST * stretches
+    cost *= np.ceil(count / workers) / count
+    best = np.unravel_index(np.where(memory <= room, cost, np.inf).argmin(), cost.shape)
+    return Plan(tuple(axis[index] for axis, index in zip(options, best, strict=True)))
+
+
+def _split(size: int, halo: int | None, alignment: int, step: int) -> Split:
+    if halo is None:
+        return Split(size, 0, size)
+    return Split(size, _round_up(halo, alignment), _round_up(step, alignment))
+
+
+def _candidates(size: int, halo: int | None, alignment: int) -> list[Split]:
+    """Even splits of one axis, down to cores of half a halo, below which all time is waste."""
+    found = [_split(size, halo, alignment, size)]
+    if halo is None:
+        return found
+    halo = found[0].halo
+    shortest = max(1, halo // 2)
+    pieces, step = 1, size
+    while step > shortest:
+        pieces = max(pieces + 1, int(pieces * 1.15))
+        step = max(shortest, math.ceil((size - 2 * halo) / pieces))
+        found.append(_split(size, halo, alignment, step))
+    return list(dict.fromkeys(found))
+
+
+def _round_up(value: int, multiple: int) -> int:
+    return -(-value // multiple) * multiple
