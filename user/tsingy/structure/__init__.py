@@ -1,0 +1,1 @@
+"""Structure tensors, fast explicit diffusion and implicit smoothing, on arrays."""

@@ -1,0 +1,181 @@
+"""Structure tensors T = ⟨g gᵀ⟩ and the orientations they give (Wu and Guo, 2019, equations 1 to 4).
+
+g is the gradient of a Gaussian one sample wide, and ⟨·⟩ is Gaussian smoothing by ``sigma``, in
+samples along axes 1, 2 and 3. The eigenvector u is normal to reflections, with u1 ≥ 0; v lies in
+them, across faults and channels; w runs along those. Vectors are ``[3, n3, n2, n1]``. On a section
+u3 = v3 = 0, and w is axis 3.
+
+A gradient that reaches past an edge or into a dead zone describes the edge, not the reflections.
+It is given little weight, so that orientations there are carried over from the samples nearby.
+
+Tensors are made plane by plane, and only as many are kept as the smoothing along axis 3 reads.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tsingy.structure.eigen import lateral_vectors, leading_vectors
+from tsingy.structure.gaussian import (
+    as_volume,
+    filter_across,
+    filter_within,
+    gaussian_filter,
+    gaussian_reach,
+    gaussian_smooth,
+)
+from tsingy.structure.kernels import in_parallel, kernel
+
+SIGMA = (6.0, 2.0, 2.0)
+GRADIENT_SIGMA = 1.0
+STEEPEST_SLOPE = 100.0
+_PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
+
+
+class Orientation(NamedTuple):
+    """The eigenvectors u and v, and the planarity (λu − λv) / λu, which is 0 without signal."""
+
+    normal: np.ndarray
+    v: np.ndarray
+    planarity: np.ndarray
+
+    @property
+    def w(self) -> np.ndarray:
+        """The third eigenvector, u × v."""
+        w = np.empty_like(self.v)
+        for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
+            np.multiply(self.normal[j], self.v[k], out=w[i])
+            w[i] -= self.normal[k] * self.v[j]
+        return w
+
+
+def tensor_reach(sigma: Sequence[float] = SIGMA) -> tuple[int, int, int]:
+    """Return how far a tensor reads along axes 1, 2 and 3, in samples."""
+    reach1, reach2, reach3 = (gaussian_reach(s) + gaussian_reach(GRADIENT_SIGMA) for s in sigma)
+    return reach1, reach2, reach3
+
+
+def _trust(share: np.ndarray) -> np.ndarray:
+    """Turn, in place, the live share of each gradient's window into its weight, ``share**16``."""
+    np.maximum(share, 0.25, out=share)  # Keeps the products clear of slow subnormal numbers.
+    for _ in range(4):
+        share *= share
+    return share
+
+
+def _edge_trust(length: int) -> np.ndarray:
+    weights = gaussian_filter(GRADIENT_SIGMA, length).weights
+    inside = np.pad(np.ones(length, np.float32), len(weights) // 2)
+    share = np.convolve(inside, weights, "valid")
+    return _trust(share / share.max())
+
+
+@kernel
+def _weigh(gradient: np.ndarray, weights: np.ndarray, factor: np.float32) -> None:
+    for component in range(3):
+        row = gradient[component]
+        for j in range(weights.size):
+            row[j] *= weights[j] * factor
+
+
+def sweep_tensors(
+    image: np.ndarray,
+    sigma: Sequence[float],
+    live: np.ndarray | None,
+    consume: Callable[[int, np.ndarray], None],
+    *,
+    staggered: bool = False,
+) -> None:
+    """Call ``consume(i3, tensor)`` for each plane, from several threads; tensor is ``[6, n2 n1]``.
+
+    ``staggered`` tensors lie half a sample further along every axis, at the centres of cells.
+    """
+    image = as_volume(image)
+    n3, n2, n1 = image.shape
+    lengths = n1, n2, n3
+    blur = [gaussian_filter(GRADIENT_SIGMA, n) for n in lengths]
+    slope = [gaussian_filter(GRADIENT_SIGMA, n, derivative=True) for n in lengths]
+    window = [
+        gaussian_filter(s, n, staggered=staggered) for s, n in zip(sigma, lengths, strict=True)
+    ]
+    taps = window[2].weights.size
+    trust_within = np.outer(_edge_trust(n2), _edge_trust(n1)).ravel()
+    trust_across = _edge_trust(n3)
+    all_live = live is None or live.all()
+    trust_live = None if live is None or all_live else _trust(gaussian_smooth(live, GRADIENT_SIGMA))
+
+    def work(start: int, stop: int) -> None:
+        ring = np.empty((min(taps, n3), 6, n2 * n1), np.float32)
+        tensor = np.empty_like(ring[0])
+        gradient, plane = tensor[:3], tensor[3]  # Free until the ring is read.
+
+        def fill(i3: int) -> None:
+            filter_across(image, blur[2], i3, plane)
+            filter_within(plane, slope[0], blur[1], gradient[0])
+            filter_within(plane, blur[0], slope[1], gradient[1])
+            filter_across(image, slope[2], i3, plane)
+            filter_within(plane, blur[0], blur[1], gradient[2])
+            trust = trust_within if trust_live is None else trust_within * trust_live[i3].ravel()
+            _weigh(gradient, trust, trust_across[i3])
+            for (i, j), out in zip(_PAIRS, ring[i3 % len(ring)], strict=True):
+                np.multiply(gradient[i], gradient[j], out=plane)
+                filter_within(plane, window[0], window[1], out)
+
+        filled = max(0, start - taps // 2)
+        for i3 in range(start, stop):
+            while filled <= min(i3 + taps // 2, n3 - 1):
+                fill(filled)
+                filled += 1
+            filter_across(ring, window[2], i3, tensor)
+            consume(i3, tensor)
+
+    # Each thread fills a ring of its own, so short shares would only repeat work.
+    in_parallel(work, n3, least=2 * taps)
+
+
+def structure_tensors(
+    image: np.ndarray, sigma: Sequence[float] = SIGMA, live: np.ndarray | None = None
+) -> np.ndarray:
+    """Return (t11, t12, t13, t22, t23, t33) as ``[6, n3, n2, n1]``."""
+    out = np.empty((6, *image.shape), np.float32)
+    sweep_tensors(image, sigma, live, lambda i3, tensor: np.copyto(plane_of(out, i3), tensor))
+    return out
+
+
+def plane_of(field: np.ndarray, i3: int) -> np.ndarray:
+    """Return a view ``[components, n2 n1]`` of one plane of a vector field."""
+    return field[:, i3].reshape(len(field), -1)
+
+
+def reflection_normal(
+    image: np.ndarray, sigma: Sequence[float] = SIGMA, live: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the unit normal u of reflections. ``image`` is finite and of about unit RMS."""
+    normal = np.empty((3, *image.shape), np.float32)
+    sweep_tensors(image, sigma, live, lambda i3, t: leading_vectors(t, *plane_of(normal, i3)))
+    return normal
+
+
+def orientation(
+    image: np.ndarray, sigma: Sequence[float] = SIGMA, live: np.ndarray | None = None
+) -> Orientation:
+    """Return all eigenvectors and the planarity. ``image`` is finite and of about unit RMS."""
+    normal, v = (np.empty((3, *image.shape), np.float32) for _ in range(2))
+    planarity = np.empty(image.shape, np.float32)
+
+    def solve(i3: int, tensor: np.ndarray) -> None:
+        leading_vectors(tensor, *plane_of(normal, i3))
+        lateral_vectors(tensor, *plane_of(normal, i3), *plane_of(v, i3), planarity[i3].ravel())
+
+    sweep_tensors(image, sigma, live, solve)
+    return Orientation(normal, v, planarity)
+
+
+def slopes_from_normal(normal: np.ndarray, limit: float = STEEPEST_SLOPE) -> np.ndarray:
+    """Return the slopes −u2/u1 and −u3/u1 in samples per trace, held within ``±limit``."""
+    slopes = np.empty_like(normal[1:])
+    for i3 in range(normal.shape[1]):  # A plane at a time stays in cache.
+        np.divide(normal[1:, i3], -np.maximum(normal[0, i3], 1e-12), out=slopes[:, i3])
+        np.clip(slopes[:, i3], -limit, limit, out=slopes[:, i3])
+    return slopes
