@@ -1,0 +1,75 @@
+"""Writing a file so that it appears whole or not at all, and never over an input."""
+
+import contextlib
+import os
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from tsingy.errors import TsingyError
+
+FileName = str | os.PathLike[str]
+
+
+def same_file(first: FileName | int, second: FileName | int) -> bool:
+    """Whether two names or descriptors lead to one regular file, through links or otherwise."""
+    try:
+        status = os.stat(first)
+        return stat.S_ISREG(status.st_mode) and os.path.samestat(status, os.stat(second))
+    except OSError:
+        return False
+
+
+def refuse_overwriting(path: FileName, inputs: Iterable[FileName | int]) -> None:
+    if any(same_file(path, other) for other in inputs):
+        raise TsingyError(f"{path} is also an input; give the output another name")
+
+
+def unwritable(path: FileName, reason: str | None) -> TsingyError:
+    return TsingyError(f"cannot write {path}: {reason}")
+
+
+class PendingFile:
+    """A temporary file, with the suffix of `path`, that takes the place of `path` on commit."""
+
+    def __init__(self, path: FileName, inputs: Iterable[FileName | int] = ()) -> None:
+        refuse_overwriting(path, inputs)
+        if os.path.isdir(path) or os.fspath(path).endswith("/"):
+            raise unwritable(path, "it is a folder")
+        exists = os.path.exists(path)
+        if exists and not os.access(path, os.W_OK):
+            raise unwritable(path, "it is read-only")
+        # A pipe or a device must be written to; renaming would replace it.
+        self.is_stream = exists and not os.path.isfile(path)
+        self.path = Path(path if self.is_stream else os.path.realpath(path))
+        folder = Path(tempfile.gettempdir()) if self.is_stream else self.path.parent
+        stem, suffix = self.path.stem[:40], Path(path).suffix[:16]
+        self.temporary = folder / f".{stem}.{os.urandom(4).hex()}.part{suffix}"
+        try:
+            self.temporary.touch(exist_ok=False)
+        except OSError as error:
+            raise unwritable(path, error.strerror) from None
+
+    def commit(self) -> None:
+        if self.is_stream:
+            with self.temporary.open("rb") as source, self.path.open("wb") as target:
+                shutil.copyfileobj(source, target)
+            self.discard()
+        else:
+            self.temporary.replace(self.path)
+
+    def discard(self) -> None:
+        self.temporary.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def atomic_path(path: FileName, *, inputs: Iterable[FileName | int] = ()) -> Iterator[Path]:
+    """Yield a name to write to, which becomes `path` if the block ends without an error."""
+    pending = PendingFile(path, inputs)
+    try:
+        yield pending.temporary
+        pending.commit()
+    finally:
+        pending.discard()

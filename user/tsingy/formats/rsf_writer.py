@@ -1,0 +1,215 @@
+"""Writing RSF so that no reader takes an unfinished file for a whole one.
+
+A header with a binary of its own is written last, after the binary has been renamed into
+place. A header that leads its samples in one stream is believed only if they all follow.
+"""
+
+import contextlib
+import errno
+import fcntl
+import os
+import stat
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from tsingy.errors import TsingyError
+from tsingy.formats.atomic import FileName, PendingFile, refuse_overwriting, same_file, unwritable
+from tsingy.formats.rsf_header import MAX_AXES, Axis, compose_header, is_quotable, storable_type
+from tsingy.formats.rsf_reader import RsfReader
+from tsingy.formats.rsf_storage import Workspace, name_of_descriptor, require_space, reserve
+from tsingy.formats.rsf_volume import FileVolume, OpenFile, Samples, flat_chunks
+
+Axes = Mapping[int, Axis] | Sequence[Axis]
+MAX_NAME_BYTES = 230
+
+
+class RsfWriter:
+    """An RSF output. Nothing of it can be read until `commit`.
+
+    `target` is the header's name or an open descriptor. `binary` names the binary, or is
+    "stdout" to pack it with the header. `inputs` is consulted when the binary is named.
+
+    Attributes
+    ----------
+    keys
+        Header keys to add. Change them at any time before `commit`.
+    partial
+        The name of the binary while it is written, if it is a file of its own.
+    """
+
+    def __init__(
+        self,
+        target: FileName | int,
+        *,
+        program: str,
+        workspace: Workspace,
+        binary: str | None = None,
+        inputs: Sequence[FileName | int] = (),
+    ) -> None:
+        self.keys: dict[str, object] = {}
+        self.partial: Path | None = None
+        self.keep_partial = False
+        self._program, self._workspace, self._inputs = program, workspace, inputs
+        self._target = target if isinstance(target, int) else PendingFile(target, inputs)
+        self._requested = binary
+        self._binary: str | None = None
+        self._samples: Samples | None = None
+
+    def write(
+        self,
+        array: np.ndarray,
+        *,
+        like: RsfReader | None = None,
+        axes: Axes = (),
+        keys: Mapping[str, object] | None = None,
+    ) -> None:
+        """Store a whole array: as float32 or complex64, unless it holds integers."""
+        dtype = {"f": np.float32, "b": np.float32}.get(array.dtype.kind, array.dtype)
+        self.create(array.shape, dtype=dtype, like=like, axes=axes, keys=keys)[...] = array
+
+    def create(
+        self,
+        shape: tuple[int, ...],
+        *,
+        dtype: DTypeLike = np.float32,
+        like: RsfReader | None = None,
+        axes: Axes = (),
+        keys: Mapping[str, object] | None = None,
+        resume: bool = False,
+    ) -> Samples:
+        """A volume of zeros, to be filled by slices; with `resume`, of what an earlier run left.
+
+        The header of `like` carries over. `axes` replaces axes, by number or from axis 1 on;
+        their lengths are those of `shape`.
+        """
+        if 0 in shape:
+            raise TsingyError("the output would hold no samples, which RSF cannot express")
+        if len(shape) > MAX_AXES:
+            raise TsingyError(
+                f"the output would have more than {MAX_AXES} axes, the most RSF holds"
+            )
+        self._like = like.header if like else None
+        self._axes = axes if isinstance(axes, Mapping) else dict(enumerate(axes, 1))
+        self.keys |= keys or {}
+        shape, dtype = tuple(shape) or (1,), storable_type(np.dtype(dtype))
+        self._binary = self.binary_name()
+        if self._binary is None:
+            self._samples = self._workspace.allocate(shape, dtype)
+            if header := self._header_name():
+                require_space(os.path.dirname(header), self._samples.nbytes)
+        else:
+            file = self._open_partial(self._binary + ".part", resume)
+            self._samples = FileVolume(file, shape, dtype)
+            reserve(file, self._samples.nbytes)
+        return self._samples
+
+    def binary_name(self) -> str | None:
+        """Where the samples go; None if they follow the header."""
+        header = self._header_name()
+        if header is None or self._requested == "stdout":
+            return None
+        if self._requested:
+            refuse_overwriting(self._requested, self._inputs)
+            name = os.path.realpath(self._requested)
+            if os.path.exists(name) and not os.path.isfile(name):
+                raise unwritable(self._requested, "it is not a file")
+            return name if name != header and is_quotable(name) else None
+
+        folder, base = os.path.split(header)
+        prefix = self._workspace.datapath
+        if prefix == "./":
+            prefix = os.path.join(folder, "")
+        elif not os.path.samefile(folder, "."):
+            # Headers of one name in several folders must not share a binary.
+            base += f".{zlib.crc32(os.fsencode(folder)):08x}"
+        name = os.path.abspath(prefix + base) + "@"
+        while any(same_file(name, other) for other in self._inputs):
+            name += "@"
+        fits = len(os.fsencode(os.path.basename(name))) <= MAX_NAME_BYTES
+        return name if fits and is_quotable(name) else None
+
+    def commit(self) -> None:
+        if self._samples is None:
+            raise RuntimeError("an output was opened and never written")
+        header = compose_header(
+            self._samples.shape,
+            self._samples.dtype,
+            program=self._program,
+            binary=self._binary,
+            like=self._like,
+            axes=self._axes,
+            keys=self.keys,
+        )
+        if isinstance(self._target, int):
+            self._place_binary()
+            self._send(self._target, header)
+        elif self._target.is_stream:
+            with self._target.path.open("wb") as stream:
+                self._send(stream.fileno(), header)
+        else:
+            with self._target.temporary.open("wb") as stream:
+                self._send(stream.fileno(), header)
+            # An older header must not outlive its binary, even for a moment.
+            self._target.path.unlink(missing_ok=True)
+            self._place_binary()
+            self._target.commit()
+
+    def discard(self) -> None:
+        """Remove whatever has not been committed."""
+        if isinstance(self._target, PendingFile):
+            self._target.discard()
+        if self.partial and not self.keep_partial:
+            self.partial.unlink(missing_ok=True)
+        self._samples = None
+
+    def _header_name(self) -> str | None:
+        if isinstance(self._target, int):
+            return name_of_descriptor(self._target)
+        return None if self._target.is_stream else os.fspath(self._target.path)
+
+    def _open_partial(self, name: str, resume: bool) -> OpenFile:
+        refuse_overwriting(name, self._inputs)
+        try:
+            descriptor = os.open(name, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+        except OSError as error:
+            remedy = "" if self._requested else "; set datapath="
+            raise unwritable(name.removesuffix(".part"), f"{error.strerror}{remedy}") from None
+        file = OpenFile(descriptor, name, writable=True)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            # Other errors only say that this file system has no locks.
+            if error.errno == errno.EWOULDBLOCK:
+                raise unwritable(name, "another program is writing it") from None
+        self.partial = Path(name)
+        if not resume:
+            os.ftruncate(descriptor, 0)
+        return file
+
+    def _place_binary(self) -> None:
+        if self.partial and self._binary:
+            self.partial.replace(self._binary)
+            self.partial = None
+
+    def _send(self, descriptor: int, header: bytes) -> None:
+        assert self._samples is not None
+        packed = flat_chunks(self._samples) if self._binary is None else ()
+        write_stream(descriptor, [header], packed)
+
+
+def write_stream(descriptor: int, *parts: Iterable[bytes | memoryview]) -> None:
+    """Write all the chunks of all the parts. If that fails, a regular file is left as it was."""
+    status = os.fstat(descriptor)
+    try:
+        with open(descriptor, "wb", closefd=False) as stream:
+            for chunks in parts:
+                stream.writelines(chunks)
+    except BaseException:
+        if stat.S_ISREG(status.st_mode):
+            with contextlib.suppress(OSError):
+                os.ftruncate(descriptor, status.st_size)
+        raise

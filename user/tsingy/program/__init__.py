@@ -1,0 +1,1 @@
+"""What the programs share: keys, self-documentation, inputs and outputs, errors, progress."""

@@ -1,0 +1,109 @@
+"""From a command line to an exit status: help, errors and signals."""
+
+import contextlib
+import functools
+import os
+import signal
+import stat
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Protocol
+
+from tsingy.blocks.machine import limit_threads
+from tsingy.errors import TsingyError
+from tsingy.formats.rsf_writer import write_stream
+from tsingy.program.keys import Par
+from tsingy.program.selfdoc import SHARED_KEYS, Manual, read_manual
+from tsingy.program.session import STDIN, STDOUT, Session, tell
+
+# What a shell reports for a process that a signal has ended, less the signal's number.
+SIGNAL_STATUS = 128
+
+
+class Main(Protocol):
+    def __call__(self, arguments: Sequence[str] | None = None) -> None: ...
+
+
+def program(body: Callable[[Par], None]) -> Main:
+    """Make `body(par)` a program. It reads `sys.argv` unless it is given arguments.
+
+    Its outputs are committed when it returns. If it fails, one line goes to stderr and
+    `SystemExit` is raised.
+    """
+
+    def main(arguments: Sequence[str] | None = None) -> None:
+        owns_process = arguments is None
+        manual = read_manual(Path(body.__code__.co_filename))
+        if owns_process:
+            _exit_on_signals()
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(
+                manual.name, f"warning: {message}"
+            )
+            warnings.simplefilter("default", UserWarning)
+            try:
+                _run(body, manual, sys.argv[1:] if arguments is None else arguments, owns_process)
+            except KeyboardInterrupt:
+                raise SystemExit(SIGNAL_STATUS + signal.SIGINT) from None
+            except BrokenPipeError:
+                raise SystemExit(SIGNAL_STATUS + signal.SIGPIPE) from None
+            except Exception as error:
+                tell(manual.name, _explain(error))
+                raise SystemExit(1) from None
+
+    return functools.update_wrapper(main, body, assigned=("__module__", "__doc__"))
+
+
+def _run(
+    body: Callable[[Par], None], manual: Manual, arguments: Sequence[str], owns_process: bool
+) -> None:
+    if _wants_help(manual, arguments):
+        write_stream(STDOUT, [str(manual).encode()])
+        return
+    par = Par(arguments, {key.name: key for key in SHARED_KEYS} | manual.keys)
+    par.warn_of_unknown()
+    if par.words and not manual.takes_words:
+        warnings.warn(f"{par.words[0]} is ignored; arguments are key=value", stacklevel=1)
+    session = Session(manual.name, par)
+    if owns_process:
+        # Libraries that the program has yet to load size their pools from these.
+        os.environ["OMP_NUM_THREADS"] = str(session.threads)
+        if "numba" not in sys.modules:
+            os.environ["NUMBA_NUM_THREADS"] = str(session.threads)
+    with limit_threads(session.threads), session.active():
+        body(par)
+
+
+def _wants_help(manual: Manual, arguments: Sequence[str]) -> bool:
+    if arguments:
+        return "--help" in arguments or "-h" in arguments
+    # With "> file" the user wants the program's output, and the manual would pass for it.
+    return manual.takes_words or (os.isatty(STDIN) and not stat.S_ISREG(os.fstat(STDOUT).st_mode))
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, TsingyError):
+        return str(error)
+    if isinstance(error, MemoryError) or "can't allocate memory" in str(error):
+        return "out of memory; lower memsize=, or the size of the job"
+    if isinstance(error, OSError) and error.strerror:
+        name = error.filename2 or error.filename
+        return f"{name}: {error.strerror}" if name else f"cannot read or write: {error.strerror}"
+    if os.environ.get("TSINGY_TRACEBACK"):
+        raise error
+    return f"internal error, {type(error).__name__}: {error}; TSINGY_TRACEBACK=1 shows where"
+
+
+def _exit_on_signals() -> None:
+    """Clear up when a batch system or a closed terminal ends the run, as after Ctrl-C."""
+
+    def leave(number: int, _frame: object) -> None:
+        raise SystemExit(SIGNAL_STATUS + number)
+
+    for number in signal.SIGTERM, signal.SIGHUP:
+        # Under nohup the signal is ignored, and must stay so.
+        if signal.getsignal(number) == signal.SIG_DFL:
+            with contextlib.suppress(ValueError):
+                signal.signal(number, leave)

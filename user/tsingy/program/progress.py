@@ -1,0 +1,58 @@
+"""Progress on stderr: a bar on a terminal, and with verb=y occasional lines in a log."""
+
+import datetime
+import sys
+import time
+from typing import Any, Self
+
+from tsingy.program.session import current, tell
+
+BAR_DELAY_SECONDS = 1
+LOG_INTERVAL_SECONDS = 30
+
+
+class Progress:
+    """Counts `total` steps. Use it as a context manager and call `update` after each."""
+
+    def __init__(self, total: int, unit: str = "block", *, done: int = 0) -> None:
+        session = current()
+        self._name, self._unit = session.name, unit
+        self._total, self._done, self._inherited = total, done, done
+        self._start = self._logged = time.monotonic()
+        self._bar: Any = None
+        self._logs = bool(session.verbose)
+        if sys.stderr.isatty() and session.verbose is not False:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                desc=session.name,
+                total=total,
+                initial=done,
+                unit=unit,
+                leave=False,
+                delay=BAR_DELAY_SECONDS,
+                smoothing=0.05,
+            )
+
+    def update(self, steps: int = 1) -> None:
+        self._done += steps
+        now = time.monotonic()
+        if self._bar is not None:
+            self._bar.update(steps)
+        elif self._logs and (
+            self._done == self._total or now > self._logged + LOG_INTERVAL_SECONDS
+        ):
+            self._logged = now
+            pace = (now - self._start) / max(1, self._done - self._inherited)
+            left = datetime.timedelta(seconds=round(pace * (self._total - self._done)))
+            tell(self._name, f"{self._done} of {self._total} {self._unit}s done, {left} left")
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,142 @@
+"""All that an `M*.py` file needs, under the names that Madagascar's `sfdoc` looks for."""
+
+import math
+from pathlib import Path
+from typing import Literal, overload
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from tsingy.blocks.machine import MEGABYTE
+from tsingy.errors import TsingyError
+from tsingy.formats.atomic import FileName
+from tsingy.formats.rsf_header import Axis
+from tsingy.formats.rsf_reader import RsfReader
+from tsingy.formats.rsf_volume import Samples
+from tsingy.formats.rsf_writer import RsfWriter
+from tsingy.program.entry import program
+from tsingy.program.keys import Par
+from tsingy.program.progress import Progress
+from tsingy.program.session import current, tell
+from tsingy.program.volumes import require_shape, run_blocks, run_volumes
+
+__all__ = [
+    "Axis",
+    "Input",
+    "Output",
+    "Par",
+    "Progress",
+    "RsfReader",
+    "RsfWriter",
+    "input_file",
+    "note",
+    "open_input",
+    "open_output",
+    "output_file",
+    "program",
+    "require_memory",
+    "require_redirected_stdout",
+    "require_shape",
+    "run_blocks",
+    "run_volumes",
+    "say",
+    "scratch",
+    "write_stdout",
+]
+
+
+@overload
+def Input(*, allow_complex: bool = ...) -> RsfReader: ...
+@overload
+def Input(key: str, *, required: Literal[True], allow_complex: bool = ...) -> RsfReader: ...
+@overload
+def Input(key: str, *, required: bool = ..., allow_complex: bool = ...) -> RsfReader | None: ...
+def Input(
+    key: str | None = None, *, required: bool = False, allow_complex: bool = False
+) -> RsfReader | None:
+    """The RSF file on stdin, or the one that `key=` names; None if that key is not given."""
+    if key is None:
+        return open_input(None, allow_complex=allow_complex)
+    path = _file_name(key, required)
+    return open_input(path, allow_complex=allow_complex) if path else None
+
+
+@overload
+def Output() -> RsfWriter: ...
+@overload
+def Output(key: str) -> RsfWriter | None: ...
+def Output(key: str | None = None) -> RsfWriter | None:
+    """The RSF file on stdout, or the one that `key=` names; None if that key is not given."""
+    if key is None:
+        return current().open_output(None)
+    path = _file_name(key, required=False)
+    return open_output(path) if path else None
+
+
+def open_input(path: FileName | None, *, allow_complex: bool = False) -> RsfReader:
+    """An RSF input by its name; None is stdin."""
+    reader = current().open_input(path)
+    if reader.dtype.kind == "c" and not allow_complex:
+        raise TsingyError(f"{reader.name} holds complex samples; give real ones, as from sfreal")
+    return reader
+
+
+def open_output(path: FileName) -> RsfWriter:
+    """An RSF output by its name."""
+    return current().open_output(path)
+
+
+def input_file(path: FileName) -> Path:
+    """Note an input that is not RSF, so that no output overwrites it."""
+    current().protect(path)
+    return Path(path)
+
+
+def output_file(path: FileName) -> Path:
+    """A temporary name with the same suffix, which becomes `path` if the program succeeds."""
+    return current().open_file(path)
+
+
+def write_stdout(content: bytes | str) -> None:
+    """Text or a picture for stdout, sent if the program succeeds."""
+    encoded = content.encode(errors="surrogateescape") if isinstance(content, str) else content
+    current().stdout.append(encoded)
+
+
+def require_redirected_stdout(example: str) -> None:
+    """Refuse to send binary output to a terminal. `example` is a file name for the message."""
+    current().require_redirected_stdout(example)
+
+
+def scratch(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Samples:
+    """A volume of zeros for this run: in memory if it is small, else on the data path."""
+    return current().workspace.allocate(shape, dtype)
+
+
+def require_memory(needed: float) -> None:
+    """Refuse to start a method that holds `needed` bytes at once, if `memsize=` is less."""
+    session = current()
+    megabytes = math.ceil((needed + session.workspace.held) / MEGABYTE)
+    if needed + session.workspace.held > session.memsize * MEGABYTE:
+        raise TsingyError(
+            f"memsize={session.memsize:.6g} (MB) is too small for a method that holds the whole "
+            f"volume; memsize={megabytes} would do, or window the input"
+        )
+
+
+def say(message: str) -> None:
+    """One line on stderr."""
+    tell(current().name, message)
+
+
+def note(message: str) -> None:
+    """One line on stderr, with verb=y."""
+    if current().verbose:
+        say(message)
+
+
+def _file_name(key: str, required: bool) -> str | None:
+    path = current().par.values.get(key)
+    if path == "" or (required and path is None):
+        raise TsingyError(f"{key}= needs a file name, as in {key}={key}.rsf")
+    return path

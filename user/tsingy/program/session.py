@@ -1,0 +1,133 @@
+"""One run of a program: its keys, and the files that it commits together or not at all."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from contextvars import ContextVar
+from pathlib import Path
+
+from tsingy.blocks.machine import MEGABYTE, resolve_memsize, resolve_threads
+from tsingy.errors import TsingyError
+from tsingy.formats.atomic import FileName, PendingFile, refuse_overwriting, same_file
+from tsingy.formats.rsf_reader import RsfReader
+from tsingy.formats.rsf_storage import Workspace, find_datapath
+from tsingy.formats.rsf_writer import RsfWriter, write_stream
+from tsingy.program.keys import Par
+
+STDIN, STDOUT = 0, 1
+# Of memsize=, the most that pipes may fill before they are spooled to the data path.
+PIPE_SHARE = 0.25
+
+_current: ContextVar["Session"] = ContextVar("session")
+
+
+def current() -> "Session":
+    return _current.get()
+
+
+def tell(name: str, message: object) -> None:
+    """Print one line on stderr, whatever a file name or a header has put in the message."""
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(message)[:2000])
+    with contextlib.suppress(OSError):
+        print(f"{name}: {text}", file=sys.stderr, flush=True)
+
+
+class Session:
+    def __init__(self, name: str, par: Par) -> None:
+        self.name = name
+        self.par = par
+        self.verbose = par.bool("verb")
+        self.threads = resolve_threads(par.int("threads"))
+        self.memsize = resolve_memsize(par.float("memsize"))
+        self.dask = par.string("dask")
+        self.resume = par.bool("resume", False)
+        self.workspace = Workspace(
+            find_datapath(par.string("datapath")),
+            memory=PIPE_SHARE * self.memsize * MEGABYTE,
+            shared=self.dask is not None,
+        )
+        self.inputs: list[FileName | int] = [STDIN, *par.files]
+        self.readers: list[RsfReader] = []
+        self.stdout: list[bytes] = []
+        self.leftovers: list[Path] = []
+        self.cleanup = contextlib.ExitStack()
+        self._pending: list[RsfWriter | PendingFile] = []
+        self._last: list[RsfWriter] = []
+        self._output_names: list[str] = []
+
+    @contextlib.contextmanager
+    def active(self) -> Iterator[None]:
+        """Commit the outputs if the block succeeds, and clear up in any case."""
+        token = _current.set(self)
+        try:
+            with self.cleanup:
+                yield
+            # Stdout goes last: the next program in a pipe may open the other files at once.
+            for output in self._pending + self._last:
+                output.commit()
+            if self.stdout:
+                write_stream(STDOUT, self.stdout)
+            for path in self.leftovers:
+                path.unlink(missing_ok=True)
+        finally:
+            for output in self._pending + self._last:
+                output.discard()
+            self.workspace.close()
+            _current.reset(token)
+
+    def open_input(self, path: FileName | None) -> RsfReader:
+        if path is None:
+            reader = RsfReader.from_descriptor(STDIN, "stdin", self.workspace)
+        else:
+            self.protect(path)
+            reader = RsfReader.open(path, self.workspace)
+        self.readers.append(reader)
+        for file in reader.files[1:]:
+            self.protect(file.path)
+        return reader
+
+    def protect(self, path: FileName) -> None:
+        """Note an input, so that no output replaces it."""
+        if same_file(path, STDOUT):
+            raise TsingyError(f"{path} is both an input and stdout; give the output another name")
+        for name in self._output_names:
+            refuse_overwriting(name, [path])
+        self.inputs.append(path)
+
+    def open_output(self, path: FileName | None) -> RsfWriter:
+        binary = None
+        if path is None:
+            self.require_redirected_stdout("out.rsf")
+            binary = self.par.string("out")
+            if binary not in (None, "", "stdout") and not same_file(binary or "", STDOUT):
+                self._claim(binary or "")
+        else:
+            self._claim(path)
+        writer = RsfWriter(
+            STDOUT if path is None else path,
+            program=self.name,
+            workspace=self.workspace,
+            binary=binary,
+            inputs=self.inputs,
+        )
+        (self._last if path is None else self._pending).append(writer)
+        return writer
+
+    def open_file(self, path: FileName) -> Path:
+        self._claim(path)
+        pending = PendingFile(path, self.inputs)
+        self._pending.append(pending)
+        return pending.temporary
+
+    def require_redirected_stdout(self, example: str) -> None:
+        if os.isatty(STDOUT):
+            raise TsingyError(f"stdout is a terminal; send it to a file, as in > {example}")
+        if same_file(STDIN, STDOUT):
+            raise TsingyError("stdin and stdout are the same file; give the output another name")
+
+    def _claim(self, path: FileName) -> None:
+        name = os.path.realpath(path)
+        if name != os.devnull and (name in self._output_names or same_file(name, STDOUT)):
+            raise TsingyError(f"{path} is named for two outputs; give each its own file")
+        self._output_names.append(name)
