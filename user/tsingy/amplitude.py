@@ -1,0 +1,144 @@
+"""Whole-volume amplitude statistics, and the conditioning of a block by them.
+
+The statistics are taken once, before a volume is split, so that results depend neither on the
+blocks nor on the amplitude scale. A sample is *missing* when it is NaN, infinite or a null value
+such as 1e30; *dead* when it lies in a mute or an empty trace; and *live* otherwise, unless it is
+a spike.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+NULL_MAGNITUDE = 1e29
+#: This many equal fill values in a row down a trace make a dead zone.
+DEAD_RUN = 8
+#: The halo that `condition` needs, in array order.
+CONDITION_REACH = (0, 0, DEAD_RUN - 1)
+
+_SAMPLED = 150_000
+_FEWEST_TRACES = 256
+_SPIKE_RATIO = 50.0
+_SPECTRUM_WINDOW = 128
+
+
+@dataclass(frozen=True)
+class Amplitudes:
+    """Statistics of the live samples. `rms` is 1 where there are none, so it always divides."""
+
+    offset: float = 0.0
+    rms: float = 1.0
+    #: Samples farther than this from the offset are spikes.
+    limit: float = math.inf
+    #: The dominant period in samples, or 0 when the data have none.
+    period: float = 0.0
+    #: The value of mutes and empty traces, which is not 0 in unsigned data.
+    fill: float = 0.0
+
+
+def is_missing(block: np.ndarray) -> np.ndarray:
+    """True at NaN, infinity and null values."""
+    return ~(np.abs(block) < np.float32(NULL_MAGNITUDE))
+
+
+def measure_amplitudes(volume: Any) -> Amplitudes:
+    """Measure a volume `[..., n1]`, anything with a shape and slices, from a sample of traces."""
+    sampled = _SAMPLED
+    while True:
+        traces = _sample_traces(volume, sampled)
+        fill = _fill_value(traces)
+        live = ~(is_missing(traces) | _dead(traces, fill))
+        # A survey that fills little of its grid needs a denser sample.
+        enough = live.sum() >= _SAMPLED // 16
+        if enough or traces.size == math.prod(volume.shape) or sampled >= 256 * _SAMPLED:
+            break
+        sampled *= 16
+    if not live.any():
+        return Amplitudes(fill=fill)
+    values = traces[live].astype(np.float64)
+    deviation = np.abs(values - np.median(values[:: max(1, values.size // 10_000)]))
+    usual = float(np.quantile(deviation, 0.998, method="lower")) or float(deviation.max())
+    limit = _SPIKE_RATIO * usual or math.inf
+    values = values[deviation <= limit]
+    offset, rms = float(values.mean()), float(values.std())
+    if rms == 0:
+        return Amplitudes(offset=offset, fill=fill)
+    image, _ = condition(traces, Amplitudes(offset, rms, limit, 0.0, fill))
+    return Amplitudes(offset, rms, limit, _dominant_period(image), fill)
+
+
+def condition(block: np.ndarray, amplitudes: Amplitudes) -> tuple[np.ndarray, np.ndarray]:
+    """Return the block centred and scaled to unit RMS, zero where not live, and its live mask."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        block = np.asarray(block, np.float32)
+        image = np.subtract(block, np.float32(amplitudes.offset), order="C")
+        image /= np.float32(amplitudes.rms)
+        bound = np.float32(min(amplitudes.limit, NULL_MAGNITUDE / 2) / amplitudes.rms)
+    bound = min(bound, np.finfo(np.float32).max)
+    live = image <= bound
+    live &= image >= -bound
+    live &= ~_dead(block, amplitudes.fill)
+    if not live.all():
+        image[~live] = 0
+    return image, live
+
+
+def _sample_traces(volume: Any, samples: int) -> np.ndarray:
+    *lateral, n1 = volume.shape
+    wanted = max(samples // n1, _FEWEST_TRACES)
+    picks = []
+    # Short axes first, so that what they cannot give is taken from the long ones.
+    for rank, axis in enumerate(np.argsort(lateral, kind="stable")):
+        count = min(lateral[axis], math.ceil(wanted ** (1 / (len(lateral) - rank))))
+        step = lateral[axis] // count
+        picks.append((axis, slice((lateral[axis] - 1) % step // 2, None, step)))
+        wanted = math.ceil(wanted / count)
+    window = (*(pick for _, pick in sorted(picks, key=lambda p: p[0])), slice(None))
+    with np.errstate(over="ignore"):
+        return np.asarray(volume[window]).astype(np.float32).reshape(-1, n1)
+
+
+def _fill_value(traces: np.ndarray) -> float:
+    """The commonest nonzero value among constant trace ends, where mutes and empty traces show."""
+    ends = np.concatenate([traces[:, :DEAD_RUN], traces[:, -DEAD_RUN:]])
+    constant = ends[(ends == ends[:, :1]).all(axis=1), 0]
+    values, counts = np.unique(constant[constant != 0], return_counts=True)
+    if traces.shape[1] < DEAD_RUN or not values.size or is_missing(values[counts.argmax()]):
+        return 0.0
+    return float(values[counts.argmax()])
+
+
+def _dead(block: np.ndarray, fill: float) -> np.ndarray:
+    empty = block == 0
+    if fill:
+        empty |= block == np.float32(fill)
+    run = min(DEAD_RUN, block.shape[-1])
+    if not empty.any():
+        return empty
+    # A morphological opening along the trace: only whole runs survive.
+    starts = block.shape[-1] - run + 1
+    whole = empty[..., :starts].copy()
+    for shift in range(1, run):
+        whole &= empty[..., shift : starts + shift]
+    dead = np.zeros(block.shape, bool)
+    for shift in range(run):
+        dead[..., shift : starts + shift] |= whole
+    return dead
+
+
+def _dominant_period(traces: np.ndarray) -> float:
+    """The reciprocal of the spectral centroid above the noise floor, in samples."""
+    length = min(_SPECTRUM_WINDOW, traces.shape[1])
+    if length < 16:
+        return 0.0
+    windows = np.lib.stride_tricks.sliding_window_view(traces, length, axis=1)[:, :: length // 2]
+    windows = windows.reshape(-1, length)
+    windows = (windows - windows.mean(axis=1, keepdims=True)) * np.hanning(length).astype("f4")
+    power = np.abs(np.fft.rfft(windows)) ** 2
+    # Each window gets an equal say, so that one bright reflection does not set the period.
+    power = (power / (power.sum(axis=1, keepdims=True) + 1e-6)).sum(axis=0)
+    power = np.maximum(power - np.quantile(power, 0.25), 0)
+    moment = float(power @ np.fft.rfftfreq(length))
+    return float(power.sum()) / moment if moment > 0 else 0.0

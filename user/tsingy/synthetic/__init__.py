@@ -1,0 +1,1 @@
+"""Synthetic seismic images with exact labels, all derived from one deformation."""

@@ -1,0 +1,55 @@
+"""The kinds of synthetic, as the ranges that their random parts are drawn from."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Recipe:
+    #: Peak frequency in cycles per sample, and RMS noise over RMS signal.
+    frequency: tuple[float, float]
+    noise: tuple[float, float]
+    #: Scales the dips of the layers.
+    relief: tuple[float, float] = (0.6, 1.2)
+    #: Rough layers, varied rocks, a wavelet of any phase, and the noise of real processing.
+    realistic: bool = False
+    #: Finite, blurred faults in sets, instead of sharp ones that cross the volume.
+    field_faults: bool = False
+    #: For sharp faults: the largest slip in samples, and the shares of reverse and curved ones.
+    largest_slip: float = 40.0
+    reverse: float = 0.3
+    curved: float = 0.0
+    #: The chances of each kind of hiatus, of a slump, of channels and of white noise.
+    unconformities: float = 0.0
+    chaos: float = 0.0
+    channels: float = 0.0
+    white_noise: float = 1.0
+    #: Whether the wavelet lies along the normal to the layers, instead of down the trace.
+    along_normal: bool = False
+
+
+RECIPES = {
+    "field": Recipe(
+        frequency=(0.05, 0.19),
+        noise=(0.04, 0.8),
+        relief=(0.15, 1.3),
+        realistic=True,
+        field_faults=True,
+        unconformities=0.3,
+        chaos=0.5,
+        channels=0.25,
+        white_noise=0.0,
+    ),
+    "faultseg": Recipe(frequency=(0.07, 0.15), noise=(0.1, 0.7)),
+    "multitask": Recipe(frequency=(0.07, 0.15), noise=(0.1, 0.7), curved=0.3, along_normal=True),
+    "rgt": Recipe(
+        frequency=(0.06, 0.17),
+        noise=(0.05, 0.6),
+        relief=(0.5, 1.3),
+        realistic=True,
+        largest_slip=20.0,
+        reverse=0.0,
+        curved=0.5,
+        unconformities=0.3,
+        white_noise=0.3,
+    ),
+}
