@@ -1,19 +1,26 @@
 """Running an operation on the arrays that a Python user passes."""
 
+import math
+import sys
+import tempfile
 import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from tsingy.blocks.executor import LocalExecutor, run
-from tsingy.blocks.job import read_samples
-from tsingy.blocks.machine import limit_threads
+from tsingy.blocks.job import Job, read_samples
+from tsingy.blocks.machine import limit_threads, resolve_memsize, spare_memory
 from tsingy.blocks.operation import Factory
 from tsingy.errors import TsingyError
 
 Array = Any
-"""A NumPy array or memory map, an `xarray.DataArray` or a Dask array."""
+"""A NumPy array or memory map, a Dask array, or an `xarray.DataArray` of either."""
+
+# What segysak and its kin call the vertical dimension.
+VERTICAL_DIMENSIONS = ("samples", "twt", "depth", "time", "z")
 
 
 def apply(
@@ -27,44 +34,58 @@ def apply(
 ) -> dict[str, Array]:
     """Run `factory(volume)` over a section `[n2, n1]` or a volume `[n3, n2, n1]`.
 
-    Returns every declared output on the image's grid, components first. Side inputs that are
-    None are left out. `block` sets the shape of the blocks' cores, for tests of a halo.
+    Returns every declared output, components first, in the form that the image came in. Side
+    inputs that are None are left out. `block` sets the shape of the blocks, less their halos.
     """
-    samples = _real_array(image, "the image")
-    if samples.ndim not in (2, 3) or not samples.size:
-        raise TsingyError(
-            f"the image has shape {samples.shape}; give a section [n2, n1] or a volume [n3, n2, n1]"
-        )
-    volume = samples if samples.ndim == 3 else samples[None]
+    samples = _image_samples(image, "the image")
+    arrays = {"image": samples if samples.ndim == 3 else samples[None]}
     with limit_threads(threads):
-        operation = factory(volume)
-    inputs = {"image": volume}
+        operation = factory(_sliceable(arrays["image"]))
     for name, side in (sides or {}).items():
         if side is not None:
-            inputs[name] = _side_volume(name, side, samples.shape, operation.components.get(name))
-    outputs = {
-        name: np.empty(output.shape(volume.shape), output.dtype)
-        for name, output in operation.outputs.items()
-    }
-    warn_of_missing(
-        run(operation, inputs, outputs, executor=LocalExecutor(threads, memsize), block=block)
-    )
-    return {name: like_input(result, image) for name, result in outputs.items()}
+            components = operation.components.get(name)
+            arrays[name] = _side_samples(_samples(side, name, image), name, samples, components)
+
+    inputs = {name: _sliceable(array) for name, array in arrays.items()}
+    results: dict[str, Array]
+    if _is_instance(samples, "dask.array", "Array"):
+        from tsingy.blocks.lazy import run_lazily, with_small_blocks
+
+        job = Job(with_small_blocks(operation), inputs, {})
+        plan = job.plan(block, memsize=resolve_memsize(memsize))
+        results = run_lazily(operation, arrays, plan, threads)
+    else:
+        results = {
+            name: _allocate(output.shape(inputs["image"].shape), output.dtype)
+            for name, output in operation.outputs.items()
+        }
+        executor = LocalExecutor(threads, memsize)
+        warn_of_missing(run(operation, inputs, results, executor=executor, block=block))
+    return {name: like_input(result, image) for name, result in results.items()}
 
 
 def as_volume(image: Array, name: str = "the image") -> np.ndarray:
     """A section or a volume as a float32 copy `[n3, n2, n1]`, for a method that needs it whole."""
-    samples = _real_array(image, name)
-    if samples.ndim not in (2, 3) or not samples.size:
-        raise TsingyError(
-            f"{name} has shape {samples.shape}; give a section [n2, n1] or a volume [n3, n2, n1]"
-        )
-    return read_samples(samples if samples.ndim == 3 else samples[None])
+    samples = _image_samples(image, name)
+    return read_samples(_sliceable(samples if samples.ndim == 3 else samples[None]))
 
 
-def like_input(result: np.ndarray, image: Array) -> Array:
-    """A result `[..., n3, n2, n1]` in the form that `image` came in."""
-    return result[..., 0, :, :] if np.ndim(image) == 2 else result
+def like_input(result: Array, image: Array) -> Array:
+    """A result `[..., n3, n2, n1]` in the form of `image`: a section, or with its coordinates."""
+    if np.ndim(image) == 2:
+        result = result[..., 0, :, :]
+    if not _is_instance(image, "xarray", "DataArray"):
+        return result
+    leading = ("component",) * (result.ndim - image.ndim)
+    dimensions = (*leading, *_vertical_last(image))
+    labelled = type(image)(result, dims=dimensions, attrs=image.attrs)
+    # An axis that the method has resampled keeps its name, but not its coordinates.
+    coordinates = {
+        name: coordinate
+        for name, coordinate in image.coords.items()
+        if name not in leading and coordinate.sizes.items() <= labelled.sizes.items()
+    }
+    return labelled.assign_coords(coordinates).transpose(*leading, *image.dims)
 
 
 def warn_of_missing(count: int) -> None:
@@ -73,18 +94,69 @@ def warn_of_missing(count: int) -> None:
         warnings.warn(f"{subject} NaN, infinite or null, and treated as missing", stacklevel=4)
 
 
-def _real_array(array: Array, name: str) -> Array:
-    samples = np.asanyarray(array)
-    if samples.dtype.kind not in "biuf":
-        raise TsingyError(f"{name} holds {samples.dtype} values; give real numbers")
+def _is_instance(array: Array, module: str, name: str) -> bool:
+    """Nobody can hold such an array without having imported its module."""
+    return isinstance(array, getattr(sys.modules.get(module), name, ()))
+
+
+def _vertical_last(image: Array) -> list[str]:
+    return sorted(image.dims, key=lambda name: str(name).lower() in VERTICAL_DIMENSIONS)
+
+
+def _samples(array: Array, name: str, image: Array) -> Array:
+    """The bare NumPy or Dask array, with labelled axes in the image's working order."""
+    if _is_instance(array, "xarray", "Dataset"):
+        raise TsingyError(f"{name} is an xarray Dataset; give one of its variables")
+    if _is_instance(array, "xarray", "DataArray"):
+        labels = image if _is_instance(image, "xarray", "DataArray") else array
+        array = array.transpose(..., *_vertical_last(labels), missing_dims="ignore").data
+    if not _is_instance(array, "dask.array", "Array"):
+        array = np.asanyarray(array)
+    if array.dtype.kind not in "biuf":
+        raise TsingyError(f"{name} holds {array.dtype} values; give real numbers")
+    return array
+
+
+def _image_samples(image: Array, name: str) -> Array:
+    samples = _samples(image, name, image)
+    if samples.ndim not in (2, 3) or not samples.size > 0:
+        raise TsingyError(
+            f"{name} has shape {samples.shape}; give a section [n2, n1] or a volume [n3, n2, n1]"
+        )
     return samples
 
 
-def _side_volume(name: str, side: Array, shape: tuple[int, ...], components: int | None) -> Array:
-    samples = _real_array(side, name)
-    if components == 1 and samples.shape == shape:
-        samples = samples[None]
-    expected = shape if components is None else (components, *shape)
-    if samples.shape != expected:
-        raise TsingyError(f"{name} has shape {samples.shape}, but the image needs {expected}")
-    return samples if len(shape) == 3 else samples[..., None, :, :]
+def _side_samples(side: Array, name: str, image: Array, components: int | None) -> Array:
+    if components == 1 and side.shape == image.shape:
+        side = side[None]
+    expected = image.shape if components is None else (components, *image.shape)
+    if side.shape != expected:
+        raise TsingyError(f"{name} has shape {side.shape}, but the image needs {expected}")
+    return side if image.ndim == 3 else side[..., None, :, :]
+
+
+class _Computed:
+    """A Dask or masked array whose slices are plain arrays, NaN where masked."""
+
+    def __init__(self, array: Array) -> None:
+        self._array = array
+        self.shape, self.dtype, self.ndim = array.shape, array.dtype, array.ndim
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        part = self._array[key]
+        part = part.compute() if hasattr(part, "compute") else part
+        return np.ma.filled(part.astype(np.float32), np.nan) if np.ma.isMA(part) else np.array(part)
+
+
+def _sliceable(array: Array) -> Array:
+    is_plain = type(array) in (np.ndarray, np.memmap)
+    return array if is_plain else _Computed(array)
+
+
+def _allocate(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """A result that would not fit in memory is mapped to a nameless file under `$TMPDIR`."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < 2**26 or size < spare_memory():
+        return np.empty(shape, dtype)
+    with tempfile.TemporaryFile() as file:
+        return np.memmap(file, np.dtype(dtype), "w+", shape=shape)

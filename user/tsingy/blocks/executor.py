@@ -8,7 +8,7 @@ from typing import Protocol
 from tsingy.blocks.job import Job, Receipt, compute_block
 from tsingy.blocks.machine import limit_threads, resolve_memsize
 from tsingy.blocks.operation import Operation, Volume, WritableVolume
-from tsingy.blocks.plan import Block, Plan, choose_plan, plan_with_steps
+from tsingy.blocks.plan import Block, Plan
 
 Report = Callable[[int, Receipt], None]
 
@@ -16,7 +16,7 @@ Report = Callable[[int, Receipt], None]
 class Executor(Protocol):
     """Where blocks are computed."""
 
-    def plan(self, job: Job) -> Plan: ...
+    def plan(self, job: Job, steps: tuple[int, ...] | None) -> Plan: ...
 
     def execute(self, job: Job, blocks: Mapping[int, Block], report: Report) -> None:
         """Finish each numbered block, and report it once it is written."""
@@ -38,14 +38,8 @@ class LocalExecutor:
     memsize: float | None = None
     reserved: int = 0
 
-    def plan(self, job: Job) -> Plan:
-        return choose_plan(
-            job.operation,
-            job.grid,
-            memsize=resolve_memsize(self.memsize),
-            input_bytes=job.input_bytes,
-            reserved=self.reserved,
-        )
+    def plan(self, job: Job, steps: tuple[int, ...] | None) -> Plan:
+        return job.plan(steps, memsize=resolve_memsize(self.memsize), reserved=self.reserved)
 
     def execute(self, job: Job, blocks: Mapping[int, Block], report: Report) -> None:
         def write(number: int, cores: dict, missing: int) -> None:
@@ -77,17 +71,16 @@ def run(
     block: tuple[int, ...] | None = None,
     observers: tuple[Observer, ...] = (),
     finished: Mapping[int, Receipt] | None = None,
-    checksums: bool = False,
 ) -> int:
     """Fill `outputs`, any of the operation's, and return the number of missing samples met.
 
-    `block` sets the shape of the blocks' cores, which is otherwise chosen to fit the memory.
-    `finished` holds receipts from an earlier run with the same blocks; those whose checksums
-    still hold are not computed again.
+    `block` sets the shape of the blocks less their halos, which is otherwise chosen to fit the
+    memory. With `finished`, receipts carry checksums; it holds those of an earlier run with the
+    same blocks, and a block whose checksum still holds is not computed again.
     """
     executor = executor or LocalExecutor()
-    job = Job(operation, inputs, outputs, checksums)
-    plan = executor.plan(job) if block is None else plan_with_steps(operation, job.grid, block)
+    job = Job(operation, inputs, outputs, checksums=finished is not None)
+    plan = executor.plan(job, block)
     blocks = dict(enumerate(plan))
     receipts = {
         number: receipt

@@ -10,7 +10,7 @@ import numpy as np
 
 from tsingy.amplitude import is_missing
 from tsingy.blocks.operation import Operation, Volume, WritableVolume
-from tsingy.blocks.plan import Block
+from tsingy.blocks.plan import Block, Plan, choose_plan
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -31,8 +31,6 @@ def read_samples(volume: Volume, key: tuple = (...,)) -> np.ndarray:
     samples = volume[key]
     # A double beyond float32 becomes infinite, and so counts as missing.
     with np.errstate(over="ignore", invalid="ignore"):
-        if isinstance(samples, np.ma.MaskedArray):
-            samples = samples.astype(working_type(samples.dtype)).filled(np.nan)
         borrowed = isinstance(volume, np.ndarray) or not samples.flags.owndata
         return np.array(samples, working_type(samples.dtype), order="C", copy=borrowed or None)
 
@@ -53,7 +51,7 @@ def compute_block(operation: Operation, block: Block, arrays: Arrays) -> dict[st
             raise RuntimeError(
                 f"{name} has shape {results[name].shape}, but {output.shape(grid)} was declared"
             )
-        cores[name] = results[name][(..., *block.inner)]
+        cores[name] = block.crop(results[name])
     return cores
 
 
@@ -66,23 +64,22 @@ class Job:
     outputs: Mapping[str, WritableVolume]
     checksums: bool = False
 
-    @property
-    def grid(self) -> tuple[int, ...]:
-        return tuple(self.inputs["image"].shape[-3:])
-
-    @property
-    def input_bytes(self) -> int:
-        """Bytes per sample of the grid, once read."""
-        return sum(
+    def plan(self, steps: tuple[int, ...] | None, *, memsize: float, **room: int) -> Plan:
+        """Its blocks; the options are those of `choose_plan`."""
+        input_bytes = sum(
             math.prod(volume.shape[:-3]) * working_type(volume.dtype).itemsize
             for volume in self.inputs.values()
+        )
+        grid = tuple(self.inputs["image"].shape[-3:])
+        return choose_plan(
+            self.operation, grid, memsize=memsize, input_bytes=input_bytes, steps=steps, **room
         )
 
     def read(self, block: Block) -> tuple[Arrays, int]:
         """The input blocks, and the number of missing samples in the image's core."""
         key = (..., *block.outer)
         arrays = {name: read_samples(volume, key) for name, volume in self.inputs.items()}
-        return arrays, count_missing(arrays["image"][(..., *block.inner)])
+        return arrays, count_missing(block.crop(arrays["image"]))
 
     def write(self, block: Block, cores: Arrays, missing: int) -> Receipt:
         for name, volume in self.outputs.items():

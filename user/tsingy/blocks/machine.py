@@ -24,7 +24,7 @@ def resolve_memsize(memsize: float | None = None) -> float:
     if value is None:
         name, text = "RSFMEMSIZE", os.environ.get("RSFMEMSIZE", "").strip()
         if not text:
-            return max(1, int(DEFAULT_MEMORY_SHARE * available_memory() / MEGABYTE))
+            return max(1, spare_memory() // MEGABYTE)
         try:
             value = float(text)
         except ValueError:
@@ -32,6 +32,11 @@ def resolve_memsize(memsize: float | None = None) -> float:
     if not 0 < value < math.inf:
         raise TsingyError(f"{name}={value:g} is out of range; give a positive number of megabytes")
     return value
+
+
+def spare_memory() -> int:
+    """Bytes that one job may take by default."""
+    return int(DEFAULT_MEMORY_SHARE * available_memory())
 
 
 def available_memory() -> int:

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,13 +28,13 @@ class Block(NamedTuple):
     outer: tuple[slice, ...]
     core: tuple[slice, ...]
 
-    @property
-    def inner(self) -> tuple[slice, ...]:
-        """The core, counted from the block's own first sample."""
-        return tuple(
+    def crop(self, array: np.ndarray) -> np.ndarray:
+        """The core of an array that covers the block."""
+        window: list[Any] = [
             slice(core.start - outer.start, core.stop - outer.start)
             for outer, core in zip(self.outer, self.core, strict=True)
-        )
+        ]
+        return array[(..., *window)]
 
 
 class Split(NamedTuple):
@@ -95,16 +95,6 @@ class Plan:
         return math.prod(split.total_length / split.size for split in self.splits)
 
 
-def plan_with_steps(operation: Operation, grid: tuple[int, ...], steps: tuple[int, ...]) -> Plan:
-    """Blocks that start `steps` apart, or as near to that as the operation allows."""
-    return Plan(
-        tuple(
-            _split(*axis)
-            for axis in zip(grid, operation.halo, operation.alignment, steps, strict=True)
-        )
-    )
-
-
 def choose_plan(
     operation: Operation,
     grid: tuple[int, ...],
@@ -113,23 +103,27 @@ def choose_plan(
     input_bytes: int = 4,
     reserved: int = 0,
     workers: int = 1,
+    sharers: int = 1,
+    steps: tuple[int, ...] | None = None,
 ) -> Plan:
-    """The split that `workers` finish soonest with `memsize` MB each.
+    """The split that `workers` finish soonest, where `sharers` of them share `memsize` MB.
 
     `input_bytes` is per sample, over all inputs. `reserved` bytes of the memory are taken.
+    `steps` leaves no choice: blocks start that far apart, rounded up to the alignment.
     """
     fixed = operation.overhead + reserved
-    room = memsize * MEGABYTE * USABLE_SHARE - fixed
+    room = memsize * MEGABYTE * USABLE_SHARE / sharers - fixed
     alone = operation.bytes_per_sample + input_bytes
     # While one block is computed, the next is read and the last is written.
     overlapped = alone + input_bytes + sum(o.bytes_per_sample for o in operation.outputs.values())
     samples = math.prod(grid)
     if workers == 1 and samples <= operation.largest_block and samples * alone <= room:
-        return plan_with_steps(operation, grid, grid)
-
-    options = [
-        _candidates(*axis) for axis in zip(grid, operation.halo, operation.alignment, strict=True)
-    ]
+        steps = steps or grid
+    axes = list(zip(grid, operation.halo, operation.alignment, strict=True))
+    if steps:
+        options = [[_split(*axis, step)] for axis, step in zip(axes, steps, strict=True)]
+    else:
+        options = [_candidates(*axis) for axis in axes]
 
     def per_axis(name: str) -> tuple[np.ndarray, ...]:
         return np.ix_(*([float(getattr(split, name)) for split in axis] for axis in options))
@@ -139,7 +133,7 @@ def choose_plan(
     block_samples = np.asarray(math.prod(per_axis("length")))
     memory = block_samples * np.where(count == 1, alone, overlapped)
     if memory.min() > room:
-        needed = math.ceil((memory.min() + fixed) / USABLE_SHARE / MEGABYTE)
+        needed = math.ceil((memory.min() + fixed) * sharers / USABLE_SHARE / MEGABYTE)
         raise TsingyError(
             f"memsize={memsize:.6g} (MB) is too small for one block; memsize={needed} would do"
         )

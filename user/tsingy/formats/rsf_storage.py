@@ -1,6 +1,8 @@
 """Where samples are kept: the data path, space on its disk, and scratch volumes."""
 
+import contextlib
 import errno
+import fcntl
 import math
 import os
 import re
@@ -13,6 +15,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tsingy.errors import TsingyError
+from tsingy.formats.atomic import unwritable
 from tsingy.formats.rsf_volume import FileVolume, OpenFile, Samples
 
 
@@ -44,8 +47,6 @@ def name_of_descriptor(descriptor: int) -> str | None:
     """The absolute name of the regular file that is open as `descriptor`, if it has one."""
     try:
         if sys.platform == "darwin":
-            import fcntl
-
             name = os.fsdecode(fcntl.fcntl(descriptor, fcntl.F_GETPATH, bytes(1024)).rstrip(b"\0"))
         else:
             name = os.readlink(f"/proc/self/fd/{descriptor}")
@@ -88,20 +89,80 @@ def reserve(file: OpenFile, size: int) -> None:
             ) from None
 
 
+class PartialFile:
+    """The samples of `name` while they are computed, in `name.part`.
+
+    The name is fixed so that a later run can find them, and a lock keeps out a simultaneous one.
+
+    Attributes
+    ----------
+    journal
+        Where the record of finished blocks belongs.
+    keep
+        Whether the file is worth leaving behind if the run fails.
+    """
+
+    def __init__(self, name: str, *, resume: bool, remedy: str = "") -> None:
+        self.name = name
+        self.path, self.journal = Path(f"{name}.part"), Path(f"{name}.journal")
+        try:
+            descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+        except OSError as error:
+            raise unwritable(name, f"{error.strerror}{remedy}") from None
+        self.file = OpenFile(descriptor, os.path.abspath(self.path), writable=True)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            # Other errors only say that this file system has no locks.
+            if error.errno == errno.EWOULDBLOCK:
+                raise unwritable(name, "another program is writing it") from None
+        if not resume:
+            self.journal.unlink(missing_ok=True)
+            os.ftruncate(descriptor, 0)
+        self.keep = os.fstat(descriptor).st_size > 0
+        self._is_placed = False
+
+    def volume(self, shape: tuple[int, ...], dtype: DTypeLike) -> FileVolume:
+        volume = FileVolume(self.file, shape, dtype)
+        reserve(self.file, volume.nbytes)
+        return volume
+
+    def place(self) -> None:
+        """Give the finished samples their own name."""
+        self.path.replace(self.name)
+        self._is_placed = True
+
+    def close(self, *, failed: bool) -> None:
+        if not (failed and self.keep):
+            self.journal.unlink(missing_ok=True)
+            if not self._is_placed:
+                self.path.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            fcntl.flock(self.file.descriptor, fcntl.LOCK_UN)
+
+
 class Workspace:
     """Gives out scratch volumes: in memory up to `memory` bytes in all, then on the data path.
 
     The files have no names, so not even a kill leaves them behind, unless they are `shared`
-    with other processes. Those last until `close`.
+    with other processes. Those last until `close`. With `resume`, partial files are taken up as
+    an earlier run left them.
     """
 
     def __init__(
-        self, datapath: str = "./", memory: float = math.inf, shared: bool = False
+        self,
+        datapath: str = "./",
+        memory: float = math.inf,
+        *,
+        shared: bool = False,
+        resume: bool = False,
     ) -> None:
         self.datapath = datapath
         self.memory = 0 if shared else memory
         self.shared = shared
+        self.resume = resume
         self.held = 0
+        self.partials: list[PartialFile] = []
         self._names: list[str] = []
 
     def allocate(self, shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Samples:
@@ -125,6 +186,12 @@ class Workspace:
         reserve(file, size)
         return FileVolume(file, shape, dtype)
 
-    def close(self) -> None:
+    def open_partial(self, name: str, remedy: str = "") -> PartialFile:
+        self.partials.append(PartialFile(name, resume=self.resume, remedy=remedy))
+        return self.partials[-1]
+
+    def close(self, *, failed: bool = False) -> None:
+        while self.partials:
+            self.partials.pop().close(failed=failed)
         while self._names:
             Path(self._names.pop()).unlink(missing_ok=True)

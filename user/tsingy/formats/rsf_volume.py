@@ -84,6 +84,10 @@ class FileVolume:
             raise ValueError(f"cannot reshape {self.shape} to {shape}")
         return FileVolume(self.file, shape, self.stored_type, self.offset)
 
+    def sync(self) -> None:
+        """Return once all that was written is on the disk."""
+        os.fsync(self.file.descriptor)
+
     def part(self, index: tuple[int, ...]) -> "FileVolume":
         """What `self[index]` would read, left in the file."""
         ranges, _ = self._select(index)

@@ -5,13 +5,10 @@ place. A header that leads its samples in one stream is believed only if they al
 """
 
 import contextlib
-import errno
-import fcntl
 import os
 import stat
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -20,8 +17,8 @@ from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName, PendingFile, refuse_overwriting, same_file, unwritable
 from tsingy.formats.rsf_header import MAX_AXES, Axis, compose_header, is_quotable, storable_type
 from tsingy.formats.rsf_reader import RsfReader
-from tsingy.formats.rsf_storage import Workspace, name_of_descriptor, require_space, reserve
-from tsingy.formats.rsf_volume import FileVolume, OpenFile, Samples, flat_chunks
+from tsingy.formats.rsf_storage import PartialFile, Workspace, name_of_descriptor, require_space
+from tsingy.formats.rsf_volume import Samples, flat_chunks
 
 Axes = Mapping[int, Axis] | Sequence[Axis]
 MAX_NAME_BYTES = 230
@@ -37,8 +34,6 @@ class RsfWriter:
     ----------
     keys
         Header keys to add. Change them at any time before `commit`.
-    partial
-        The name of the binary while it is written, if it is a file of its own.
     """
 
     def __init__(
@@ -51,12 +46,12 @@ class RsfWriter:
         inputs: Sequence[FileName | int] = (),
     ) -> None:
         self.keys: dict[str, object] = {}
-        self.partial: Path | None = None
-        self.keep_partial = False
         self._program, self._workspace, self._inputs = program, workspace, inputs
         self._target = target if isinstance(target, int) else PendingFile(target, inputs)
+        # The folder has proved writable. A long run that is killed should leave no litter in it.
+        self.discard()
         self._requested = binary
-        self._binary: str | None = None
+        self._partial: PartialFile | None = None
         self._samples: Samples | None = None
 
     def write(
@@ -79,9 +74,8 @@ class RsfWriter:
         like: RsfReader | None = None,
         axes: Axes = (),
         keys: Mapping[str, object] | None = None,
-        resume: bool = False,
     ) -> Samples:
-        """A volume of zeros, to be filled by slices; with `resume`, of what an earlier run left.
+        """A volume of zeros, to be filled by slices.
 
         The header of `like` carries over. `axes` replaces axes, by number or from axis 1 on;
         their lengths are those of `shape`.
@@ -96,19 +90,23 @@ class RsfWriter:
         self._axes = axes if isinstance(axes, Mapping) else dict(enumerate(axes, 1))
         self.keys |= keys or {}
         shape, dtype = tuple(shape) or (1,), storable_type(np.dtype(dtype))
-        self._binary = self.binary_name()
-        if self._binary is None:
+        if partial := self.open_partial():
+            self._samples = partial.volume(shape, dtype)
+        else:
             self._samples = self._workspace.allocate(shape, dtype)
             if header := self._header_name():
                 require_space(os.path.dirname(header), self._samples.nbytes)
-        else:
-            file = self._open_partial(self._binary + ".part", resume)
-            self._samples = FileVolume(file, shape, dtype)
-            reserve(file, self._samples.nbytes)
         return self._samples
 
-    def binary_name(self) -> str | None:
-        """Where the samples go; None if they follow the header."""
+    def open_partial(self) -> PartialFile | None:
+        """The binary in the making; None if the samples are to follow the header."""
+        if not self._partial and (name := self._binary_name()):
+            refuse_overwriting(f"{name}.part", self._inputs)
+            remedy = "" if self._requested else "; set datapath="
+            self._partial = self._workspace.open_partial(name, remedy)
+        return self._partial
+
+    def _binary_name(self) -> str | None:
         header = self._header_name()
         if header is None or self._requested == "stdout":
             return None
@@ -139,7 +137,7 @@ class RsfWriter:
             self._samples.shape,
             self._samples.dtype,
             program=self._program,
-            binary=self._binary,
+            binary=self._partial.name if self._partial else None,
             like=self._like,
             axes=self._axes,
             keys=self.keys,
@@ -159,45 +157,22 @@ class RsfWriter:
             self._target.commit()
 
     def discard(self) -> None:
-        """Remove whatever has not been committed."""
+        """Remove the header, unless it has been committed."""
         if isinstance(self._target, PendingFile):
             self._target.discard()
-        if self.partial and not self.keep_partial:
-            self.partial.unlink(missing_ok=True)
-        self._samples = None
 
     def _header_name(self) -> str | None:
         if isinstance(self._target, int):
             return name_of_descriptor(self._target)
         return None if self._target.is_stream else os.fspath(self._target.path)
 
-    def _open_partial(self, name: str, resume: bool) -> OpenFile:
-        refuse_overwriting(name, self._inputs)
-        try:
-            descriptor = os.open(name, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
-        except OSError as error:
-            remedy = "" if self._requested else "; set datapath="
-            raise unwritable(name.removesuffix(".part"), f"{error.strerror}{remedy}") from None
-        file = OpenFile(descriptor, name, writable=True)
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            # Other errors only say that this file system has no locks.
-            if error.errno == errno.EWOULDBLOCK:
-                raise unwritable(name, "another program is writing it") from None
-        self.partial = Path(name)
-        if not resume:
-            os.ftruncate(descriptor, 0)
-        return file
-
     def _place_binary(self) -> None:
-        if self.partial and self._binary:
-            self.partial.replace(self._binary)
-            self.partial = None
+        if self._partial:
+            self._partial.place()
 
     def _send(self, descriptor: int, header: bytes) -> None:
         assert self._samples is not None
-        packed = flat_chunks(self._samples) if self._binary is None else ()
+        packed = () if self._partial else flat_chunks(self._samples)
         write_stream(descriptor, [header], packed)
 
 

@@ -15,7 +15,7 @@ from tsingy.blocks.machine import limit_threads
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf_writer import write_stream
 from tsingy.program.keys import Par
-from tsingy.program.selfdoc import SHARED_KEYS, Manual, read_manual
+from tsingy.program.selfdoc import Manual, read_manual
 from tsingy.program.session import STDIN, STDOUT, Session, tell
 
 # What a shell reports for a process that a signal has ended, less the signal's number.
@@ -62,11 +62,11 @@ def _run(
     if _wants_help(manual, arguments):
         write_stream(STDOUT, [str(manual).encode()])
         return
-    par = Par(arguments, {key.name: key for key in SHARED_KEYS} | manual.keys)
+    par = Par(arguments, {key.name: key for key in manual.shared_keys} | manual.keys)
     par.warn_of_unknown()
     if par.words and not manual.takes_words:
         warnings.warn(f"{par.words[0]} is ignored; arguments are key=value", stacklevel=1)
-    session = Session(manual.name, par)
+    session = Session(manual.name, par, runs_blocks=manual.runs_blocks)
     if owns_process:
         # Libraries that the program has yet to load size their pools from these.
         os.environ["OMP_NUM_THREADS"] = str(session.threads)

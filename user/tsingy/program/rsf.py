@@ -1,6 +1,7 @@
 """All that an `M*.py` file needs, under the names that Madagascar's `sfdoc` looks for."""
 
 import math
+import os
 from pathlib import Path
 from typing import Literal, overload
 
@@ -9,7 +10,7 @@ from numpy.typing import DTypeLike
 
 from tsingy.blocks.machine import MEGABYTE
 from tsingy.errors import TsingyError
-from tsingy.formats.atomic import FileName
+from tsingy.formats.atomic import FileName, refuse_overwriting
 from tsingy.formats.rsf_header import Axis
 from tsingy.formats.rsf_reader import RsfReader
 from tsingy.formats.rsf_volume import Samples
@@ -33,6 +34,7 @@ __all__ = [
     "open_input",
     "open_output",
     "output_file",
+    "partial_volume",
     "program",
     "require_memory",
     "require_redirected_stdout",
@@ -111,6 +113,15 @@ def require_redirected_stdout(example: str) -> None:
 def scratch(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Samples:
     """A volume of zeros for this run: in memory if it is small, else on the data path."""
     return current().workspace.allocate(shape, dtype)
+
+
+def partial_volume(
+    path: FileName, shape: tuple[int, ...], dtype: DTypeLike = np.float32
+) -> Samples:
+    """Scratch samples on their way to `path`, kept in `path.part` for resume=y if the run fails."""
+    session = current()
+    refuse_overwriting(f"{path}.part", session.inputs)
+    return session.workspace.open_partial(os.fspath(path)).volume(shape, dtype)
 
 
 def require_memory(needed: float) -> None:

@@ -34,23 +34,23 @@ def tell(name: str, message: object) -> None:
 
 
 class Session:
-    def __init__(self, name: str, par: Par) -> None:
+    def __init__(self, name: str, par: Par, *, runs_blocks: bool) -> None:
         self.name = name
         self.par = par
         self.verbose = par.bool("verb")
         self.threads = resolve_threads(par.int("threads"))
         self.memsize = resolve_memsize(par.float("memsize"))
-        self.dask = par.string("dask")
-        self.resume = par.bool("resume", False)
+        self.dask = par.string("dask") if runs_blocks else None
+        self.resume = runs_blocks and par.bool("resume", False)
         self.workspace = Workspace(
             find_datapath(par.string("datapath")),
             memory=PIPE_SHARE * self.memsize * MEGABYTE,
             shared=self.dask is not None,
+            resume=self.resume,
         )
         self.inputs: list[FileName | int] = [STDIN, *par.files]
         self.readers: list[RsfReader] = []
         self.stdout: list[bytes] = []
-        self.leftovers: list[Path] = []
         self.cleanup = contextlib.ExitStack()
         self._pending: list[RsfWriter | PendingFile] = []
         self._last: list[RsfWriter] = []
@@ -59,7 +59,7 @@ class Session:
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
         """Commit the outputs if the block succeeds, and clear up in any case."""
-        token = _current.set(self)
+        token, failed = _current.set(self), True
         try:
             with self.cleanup:
                 yield
@@ -68,12 +68,11 @@ class Session:
                 output.commit()
             if self.stdout:
                 write_stream(STDOUT, self.stdout)
-            for path in self.leftovers:
-                path.unlink(missing_ok=True)
+            failed = False
         finally:
             for output in self._pending + self._last:
                 output.discard()
-            self.workspace.close()
+            self.workspace.close(failed=failed)
             _current.reset(token)
 
     def open_input(self, path: FileName | None) -> RsfReader:

@@ -1,22 +1,28 @@
-"""Running a block operation from a program: side inputs, outputs, further axes, progress."""
+"""Running a block operation from a program: side inputs, further axes, progress, resuming."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from tsingy.blocks.arrays import warn_of_missing
-from tsingy.blocks.executor import LocalExecutor, run
+from tsingy.blocks.executor import Executor, LocalExecutor, run
 from tsingy.blocks.job import Receipt
 from tsingy.blocks.operation import Factory, Operation, Output, Volume, WritableVolume
 from tsingy.blocks.plan import Plan
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf_header import Axis
 from tsingy.formats.rsf_reader import RsfReader, describe_shape
-from tsingy.formats.rsf_volume import Samples, subvolume
+from tsingy.formats.rsf_storage import PartialFile
+from tsingy.formats.rsf_volume import FileVolume, Samples, subvolume
 from tsingy.formats.rsf_writer import RsfWriter
+from tsingy.program.journal import Journal, describe_run
 from tsingy.program.progress import Progress
 from tsingy.program.session import current, tell
+
+# Halos that multiply the work by more than this, on a volume worth waiting for, get a warning.
+WASTEFUL_REDUNDANCY = 4
+LARGE_VOLUME = 2**24
 
 
 def run_blocks(
@@ -37,32 +43,31 @@ def run_blocks(
     for reader in readers.values():
         if reader.grid != image.grid:
             require_shape(reader, image.grid)
-    targets: dict[str, Samples] = {}
-    missing = 0
-    with _Display(cubes=math.prod(image.extra)) as display:
+    with _Run([writer.open_partial() for writer in writers.values()], image.extra) as runner:
+        targets: dict[str, Samples] = {}
         for index in np.ndindex(image.extra):
             inputs = {"image": subvolume(image.data, index)}
             operation = factory(inputs["image"])
             for name, reader in readers.items():
                 inputs[name] = _side_cube(reader, image, index, operation.components.get(name))
-            targets = targets or {
-                name: _create(
-                    writer, operation.outputs[name], image, (component_axes or {}).get(name)
-                )
-                for name, writer in writers.items()
-            }
+            for name in [name for name in writers if name not in targets]:
+                axis = (component_axes or {}).get(name)
+                targets[name] = _create(writers[name], operation.outputs[name], image, axis)
             cubes = {name: subvolume(target, index) for name, target in targets.items()}
-            missing += _run(operation, inputs, cubes, display)
-    warn_of_missing(missing)
+            runner.run(operation, inputs, cubes)
 
 
 def run_volumes(
     operation: Operation, inputs: Mapping[str, Volume], outputs: Mapping[str, WritableVolume]
 ) -> None:
-    """Run an operation on volumes that need not be RSF, as the program's keys direct."""
-    with _Display(cubes=1) as display:
-        missing = _run(operation, inputs, outputs, display)
-    warn_of_missing(missing)
+    """Run an operation on volumes that need not be RSF, as the program's keys direct.
+
+    It can resume if each output comes from `partial_volume` or from a writer's `create`.
+    """
+    partials = {partial.file: partial for partial in current().workspace.partials}
+    files = [volume.file if isinstance(volume, FileVolume) else None for volume in outputs.values()]
+    with _Run([partials.get(file) if file else None for file in files]) as runner:
+        runner.run(operation, inputs, outputs)
 
 
 def require_shape(reader: RsfReader, shape: tuple[int, ...]) -> None:
@@ -98,44 +103,94 @@ def _create(writer: RsfWriter, output: Output, image: RsfReader, axis: Axis | No
     return writer.create(shape, dtype=output.dtype, like=image, axes=axes)
 
 
-def _run(
-    operation: Operation,
-    inputs: Mapping[str, Volume],
-    outputs: Mapping[str, WritableVolume],
-    display: "_Display",
-) -> int:
-    session = current()
-    executor = LocalExecutor(session.threads, session.memsize, reserved=session.workspace.held)
-    return run(operation, inputs, outputs, executor=executor, observers=(display,))
+class _Run:
+    """The executor, the journal, the progress and the count of missing samples, over all cubes."""
 
-
-class _Display:
-    """One count of blocks over all the cubes."""
-
-    def __init__(self, cubes: int) -> None:
-        self._cubes = cubes
+    def __init__(
+        self, partials: Collection[PartialFile | None], extra: tuple[int, ...] = ()
+    ) -> None:
+        self._session = session = current()
+        self._cubes = math.prod(extra)
+        self._missing = 0
         self._progress: Progress | None = None
+        self._partials = [partial for partial in partials if partial]
+        self._journal: Journal | None = None
+        self._cluster = self._connect() if session.dask is not None else None
+        if not partials or not all(partials):
+            if session.resume:
+                raise TsingyError("resume=y needs every output in a file, not a pipe or out=stdout")
+        elif session.resume or all(reader.is_seekable for reader in session.readers):
+            # Knowing a pipe again takes a pass over it, which is made only when asked for.
+            path = self._partials[0].journal
+            self._journal = Journal(path, describe_run(session), resume=session.resume)
+
+    def _connect(self) -> Executor:
+        from tsingy.blocks.cluster import connect
+
+        session = self._session
+        assert session.dask is not None
+        # What this machine has says nothing of a remote worker.
+        is_local = session.dask == "local"
+        cluster = connect(
+            session.dask,
+            threads=session.threads if is_local else session.par.int("threads"),
+            memsize=session.memsize if is_local else session.par.float("memsize"),
+        )
+        return session.cleanup.enter_context(cluster)
+
+    def run(
+        self,
+        operation: Operation,
+        inputs: Mapping[str, Volume],
+        outputs: Mapping[str, WritableVolume],
+    ) -> None:
+        session, journal = self._session, self._journal
+        local = LocalExecutor(session.threads, session.memsize, reserved=session.workspace.held)
+        self._missing += run(
+            operation,
+            inputs,
+            outputs,
+            executor=self._cluster or local,
+            observers=(journal, self) if journal else (self,),
+            block=journal.steps.get(journal.cube) if journal else None,
+            finished=journal.receipts[journal.cube] if journal else None,
+        )
+        if journal:
+            journal.cube += 1
 
     def start(self, plan: Plan, finished: int) -> None:
         if self._progress:
             self._progress.update(finished)
             return
-        session = current()
-        if session.verbose:
+        name, samples = self._session.name, math.prod(split.size for split in plan.splits)
+        if plan.redundancy > WASTEFUL_REDUNDANCY and samples > LARGE_VOLUME:
             tell(
-                session.name,
+                name,
+                f"warning: the blocks' halos make {plan.redundancy:.0f} times the work; "
+                "raise memsize= if you can",
+            )
+        if self._session.verbose:
+            tell(
+                name,
                 f"{len(plan)} blocks of {describe_shape(plan.block_shape)}, "
                 f"{plan.redundancy - 1:.0%} more samples for their halos",
             )
+        if finished:
+            tell(name, f"resuming after {finished} of {len(plan)} blocks")
         self._progress = Progress(self._cubes * len(plan), done=finished)
 
     def record(self, number: int, receipt: Receipt) -> None:
         assert self._progress
         self._progress.update()
+        if self._journal and self._journal.path.exists():
+            for partial in self._partials:
+                partial.keep = True
 
-    def __enter__(self) -> "_Display":
+    def __enter__(self) -> "_Run":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: type | None, *_: object) -> None:
         if self._progress:
             self._progress.close()
+        if not error:
+            warn_of_missing(self._missing)

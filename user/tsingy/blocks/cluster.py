@@ -1,0 +1,237 @@
+"""Running blocks on Dask distributed.
+
+Workers read and write their own blocks on a shared file system. Only the operation, file names
+and receipts pass through the client. Each worker computes one block at a time on all its threads.
+"""
+
+import contextlib
+import dataclasses
+import functools
+import importlib
+import logging
+import os
+import pickle
+import re
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from tsingy.blocks.executor import Report
+from tsingy.blocks.job import Job, Receipt, compute_block
+from tsingy.blocks.machine import DEFAULT_MEMORY_SHARE, MEGABYTE, limit_threads
+from tsingy.blocks.operation import Operation
+from tsingy.blocks.plan import Block, Plan
+from tsingy.errors import TsingyError
+
+CONNECT_SECONDS = 5
+# How long a scheduler may have no workers, as while a batch queue starts or replaces them.
+WORKER_WAIT_SECONDS = 20
+LOOPBACK = "127.0.0.1"
+# How long the client waits for a block before it looks for new workers.
+_LOOK_SECONDS = 1
+
+_one_block_at_a_time = threading.Lock()
+
+
+@contextlib.contextmanager
+def connect(
+    address: str, *, threads: int | None, memsize: float | None
+) -> Iterator["ClusterExecutor"]:
+    """An executor on the scheduler at `address`, where `threads` and `memsize` are per worker.
+
+    The address "local" starts `threads` workers of one thread each, which share `memsize`.
+    """
+    if address != "local" and not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}/?", address):
+        raise TsingyError(f"dask={address} is not local or a scheduler's tcp://host:port")
+    try:
+        import distributed
+    except ImportError:
+        raise TsingyError('dask= needs Dask; install it with pip install ".[cluster]"') from None
+    with contextlib.ExitStack() as stack:
+        # Dask logs each mishap over many lines; what matters comes back as an exception.
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable(logging.CRITICAL)
+        if address == "local":
+            assert threads and memsize
+            cluster = stack.enter_context(_local_cluster(threads))
+            client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
+            yield ClusterExecutor(client, threads=1, memsize=memsize, sharers=threads, sync=False)
+            return
+        try:
+            client = distributed.Client(
+                address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError, RuntimeError, TypeError):
+            raise TsingyError(
+                f"no Dask scheduler answers at {address}; start one, or mend dask="
+            ) from None
+        stack.callback(_close, client)
+        yield ClusterExecutor(client, threads=threads, memsize=memsize)
+
+
+def _close(client: Any) -> None:
+    with contextlib.suppress(OSError):
+        client.close(timeout=CONNECT_SECONDS)
+
+
+@contextlib.contextmanager
+def _local_cluster(workers: int) -> Iterator[Any]:
+    import dask
+    import distributed
+
+    settings = {
+        # Trimming after every free makes each block fault its pages in again.
+        "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+        "distributed.worker.profile.enabled": False,
+    }
+    with (
+        dask.config.set(settings),
+        distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            # The blocks are sized to the memory already; Dask's own guard would only pause them.
+            memory_limit=0,
+            host=LOOPBACK,
+            dashboard_address=f"{LOOPBACK}:0",
+            worker_dashboard_address=f"{LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+    ):
+        yield cluster
+
+
+@dataclasses.dataclass(frozen=True)
+class ClusterExecutor:
+    """`sharers` workers share `memsize`. With `sync`, a block counts once it is on the disk."""
+
+    client: Any
+    threads: int | None = None
+    memsize: float | None = None
+    sharers: int = 1
+    sync: bool = True
+
+    def plan(self, job: Job, steps: tuple[int, ...] | None) -> Plan:
+        with _plain_errors():
+            workers = len(self._workers())
+            memsize = self.memsize or self._default_memsize()
+        return job.plan(steps, memsize=memsize, workers=workers, sharers=self.sharers)
+
+    def execute(self, job: Job, blocks: Mapping[int, Block], report: Report) -> None:
+        import cloudpickle
+        import distributed
+
+        volumes = pickle.dumps((job.inputs, job.outputs, job.checksums))
+        # Loaded before the first block, so that the thread limit binds them.
+        libraries = [name for name in ("numba", "torch", "scipy.fft") if name in sys.modules]
+        waiting = deque(blocks)
+        running: dict[Any, tuple[int, str]] = {}
+        with _plain_errors():
+            # As the result of a task, it is sent to each worker once and outlives any of them.
+            operation = self.client.submit(bytes, cloudpickle.dumps(job.operation))
+            while waiting or running:
+                busy = {worker for _, worker in running.values()}
+                for worker, threads in self._workers().items():
+                    if waiting and worker not in busy:
+                        number = waiting.popleft()
+                        task = _Task(
+                            volumes, blocks[number], self.threads or threads, libraries, self.sync
+                        )
+                        future = self.client.submit(
+                            task, operation, workers=[worker], allow_other_workers=True, pure=False
+                        )
+                        running[future] = number, worker
+                with contextlib.suppress(TimeoutError), self.client.as_current():
+                    distributed.wait(list(running), _LOOK_SECONDS, "FIRST_COMPLETED")
+                for future in [future for future in running if future.done()]:
+                    report(running.pop(future)[0], future.result())
+
+    def _workers(self) -> dict[str, int]:
+        """The number of threads of each worker, by address."""
+        deadline = time.monotonic() + WORKER_WAIT_SECONDS
+        while not (workers := self.client.nthreads()):
+            if time.monotonic() > deadline:
+                raise TsingyError(
+                    f"the Dask scheduler has had no workers for {WORKER_WAIT_SECONDS} s; "
+                    "start some, then run again with resume=y"
+                )
+            time.sleep(0.2)
+        return workers
+
+    def _default_memsize(self) -> float:
+        limits = self.client.run(_memory_limit)
+        return max(1, int(DEFAULT_MEMORY_SHARE * min(limits.values()) / MEGABYTE))
+
+
+@contextlib.contextmanager
+def _plain_errors() -> Iterator[None]:
+    from concurrent.futures import CancelledError
+
+    import distributed
+    from distributed.client import ClosedClientError
+
+    try:
+        yield
+    except distributed.KilledWorker:
+        raise TsingyError(
+            "Dask workers keep dying on one block; lower memsize=, or give them more memory"
+        ) from None
+    except (OSError, CancelledError, ClosedClientError):
+        raise TsingyError("the Dask scheduler was lost; run again with resume=y") from None
+    except (ImportError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "deserializ" not in str(error):
+            raise
+        raise TsingyError(
+            "the Dask cluster cannot load the job; install this version of Tsingy and Dask "
+            "for the scheduler and every worker"
+        ) from None
+
+
+def _memory_limit(dask_worker: Any) -> int:
+    from tsingy.blocks.machine import available_memory
+
+    return min(dask_worker.memory_manager.memory_limit or sys.maxsize, available_memory())
+
+
+@functools.lru_cache(maxsize=1)
+def _load_operation(pickled: bytes) -> Operation:
+    """Kept between blocks, and with it any model that it holds."""
+    return pickle.loads(pickled)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Task:
+    """One block's work. Files are opened for each, so a worker holds none after the run."""
+
+    volumes: bytes
+    block: Block
+    threads: int
+    libraries: Sequence[str]
+    sync: bool
+
+    def __call__(self, operation: bytes) -> Receipt:
+        try:
+            with _one_block_at_a_time:
+                return self._run(operation)
+        except OSError as error:
+            raise TsingyError(
+                f"the Dask worker on {os.uname().nodename} cannot use "
+                f"{error.filename or 'a file'}: {error.strerror}; the input and the data path "
+                "must be on a file system that the workers share"
+            ) from None
+
+    def _run(self, operation: bytes) -> Receipt:
+        for library in self.libraries:
+            importlib.import_module(library)
+        job = Job(_load_operation(operation), *pickle.loads(self.volumes))
+        arrays, missing = job.read(self.block)
+        with limit_threads(self.threads):
+            cores = compute_block(job.operation, self.block, arrays)
+        receipt = job.write(self.block, cores, missing)
+        for volume in job.outputs.values():
+            if self.sync and hasattr(volume, "sync"):
+                volume.sync()
+        return receipt

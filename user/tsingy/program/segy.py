@@ -1,0 +1,84 @@
+"""SEG-Y within a program: what it says on stderr, and copying to and from RSF."""
+
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from tsingy.errors import TsingyError
+from tsingy.formats.rsf_reader import describe_shape
+from tsingy.formats.rsf_storage import require_space
+from tsingy.formats.rsf_volume import Samples
+from tsingy.formats.segy.cube import SegyCube
+from tsingy.formats.segy.options import SegyOptions
+from tsingy.formats.segy.source import open_segy
+from tsingy.formats.segy.write import size_like, write_like, write_new
+from tsingy.program import rsf
+from tsingy.program.session import current
+
+
+def open_survey(name: str | None, options: SegyOptions, *, quiet: bool = False) -> SegyCube:
+    """Open a file, or stdin, until the program ends, and say what was found in it."""
+    session = current()
+    path = None if name is None else rsf.input_file(name)
+    survey = session.cleanup.enter_context(open_segy(path, options, session.workspace.datapath))
+    for note in [*survey.notes, survey.summary()]:
+        (rsf.note if quiet else rsf.say)(note)
+    return survey
+
+
+def survey_axes(survey: SegyCube) -> list[rsf.Axis]:
+    down = survey.vertical
+    return [
+        rsf.Axis(down.n, down.origin, down.step, down.label, down.unit),
+        *(rsf.Axis(a.n, a.first, a.step, a.label) for a in survey.grid[:2]),
+    ]
+
+
+def copy_survey(survey: SegyCube, volume: Samples) -> None:
+    traces = volume.reshape((survey.live.size, survey.vertical.n))
+    with rsf.Progress(len(traces), "trace") as progress:
+        done = 0
+        for chunk in survey.chunks():
+            traces[done : done + len(chunk)] = chunk
+            done += len(chunk)
+            progress.update(len(chunk))
+
+
+def survey_to_rsf(survey: SegyCube, image: rsf.RsfWriter, live: rsf.RsfWriter | None) -> None:
+    axes, keys = survey_axes(survey), survey.keys()
+    copy_survey(survey, image.create(survey.shape, axes=axes, keys=keys))
+    if live:
+        mask = live.create(survey.shape, axes=axes, keys=keys)
+        for i3, row in enumerate(survey.live):
+            mask[i3] = row[:, None].astype(np.float32)
+
+
+def rsf_to_survey(cube: rsf.RsfReader, original: SegyCube | None, target: Path) -> None:
+    if math.prod(cube.extra) > 1:
+        raise TsingyError(
+            f"SEG-Y holds one cube, but {cube.name} has {describe_shape(cube.shape)}; window it"
+        )
+    n3, n2, n1 = cube.grid
+    require_space(target.parent, size_like(original) if original else n3 * n2 * (240 + 4 * n1))
+    notes: list[str] = []
+    with target.open("wb") as out:
+        if original:
+            write_like(cube.data.reshape(cube.grid), original, out)
+            notes += _moved_axes(cube, original)
+        else:
+            write_new(cube.data.reshape(cube.grid), cube.header, out, notes)
+    for note in notes:
+        warnings.warn(note, stacklevel=1)
+
+
+def _moved_axes(cube: rsf.RsfReader, original: SegyCube) -> list[str]:
+    """Catch a cube of the right size from another place, when its labels show it is SEG-Y's."""
+    pairs = [(cube.axis(number), axis) for number, axis in enumerate(survey_axes(original), 1)]
+    return [
+        f"{ours.label} starts at {ours.o:g} in the input but at {theirs.o:g} in {original.name},"
+        " whose headers are used"
+        for ours, theirs in pairs
+        if ours.label == theirs.label and abs(ours.o - theirs.o) > abs(theirs.d) / 2
+    ]
