@@ -20,7 +20,7 @@ SLAB_SAMPLES = 1 << 21
 # values to 1 part in 2000, so no first pass has to find the range.
 _DROPPED_BITS = 12
 _BINS = 1 << (32 - _DROPPED_BITS)
-_LOWEST = np.finfo(np.float32).min
+_LOWEST = float(np.finfo(np.float32).min)
 
 
 @dataclass(frozen=True)

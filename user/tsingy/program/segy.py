@@ -4,8 +4,6 @@ import math
 import warnings
 from pathlib import Path
 
-import numpy as np
-
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf_reader import describe_shape
 from tsingy.formats.rsf_storage import require_space
@@ -50,9 +48,7 @@ def survey_to_rsf(survey: SegyCube, image: rsf.RsfWriter, live: rsf.RsfWriter | 
     axes, keys = survey_axes(survey), survey.keys()
     copy_survey(survey, image.create(survey.shape, axes=axes, keys=keys))
     if live:
-        mask = live.create(survey.shape, axes=axes, keys=keys)
-        for i3, row in enumerate(survey.live):
-            mask[i3] = row[:, None].astype(np.float32)
+        live.write(survey.live, axes=axes[1:], keys=keys)
 
 
 def rsf_to_survey(cube: rsf.RsfReader, original: SegyCube | None, target: Path) -> None:

@@ -1,0 +1,1 @@
+"""Post-stack SEG-Y: finding its geometry, reading it as a cube, and writing it back."""

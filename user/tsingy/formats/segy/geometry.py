@@ -1,0 +1,204 @@
+"""Deciding where each trace of a SEG-Y file belongs.
+
+In order: the bytes that the user gives; line numbers that the headers reveal; a lattice of
+coordinates; a 2-D line. Gathers are refused, although shot and channel also make a grid.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsingy.errors import TsingyError
+from tsingy.formats.segy.coordinates import coordinate_sets, lines_from_points
+from tsingy.formats.segy.grid import (
+    LINE_KEYS,
+    Grid,
+    Lines,
+    distinct,
+    duplicate_error,
+    place_on_grid,
+    positions,
+    usual_step,
+)
+from tsingy.formats.segy.line_fields import (
+    covers_area,
+    field_at,
+    named_pairs,
+    search_line_fields,
+)
+from tsingy.formats.segy.options import SegyOptions
+from tsingy.formats.segy.traces import (
+    CDP,
+    COORDINATE_SCALAR,
+    CROSSLINE,
+    DELAY,
+    IDENTIFICATION,
+    INLINE,
+    OFFSET,
+    RECORD,
+    TIME_SCALAR,
+    Field,
+    Traces,
+)
+from tsingy.formats.segy.vertical import scaled
+
+SEARCHED_TRACES = 1 << 15  # Several lines of the widest survey.
+_DEAD_OR_DUMMY = (2, 3)
+_SHOT_OR_RECEIVER_SORTED = (5, 6)
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """The grid, and the per-trace words that were read along with the line numbers."""
+
+    grid: Grid
+    live: np.ndarray
+    delays: np.ndarray
+    time_scalars: np.ndarray
+    line_bytes: set[int]
+
+
+def find_geometry(traces: Traces, options: SegyOptions, notes: list[str]) -> Geometry:
+    """Place the traces, and add to `notes` what was chosen."""
+    return _Search(traces, options, notes).run()
+
+
+class _Search:
+    """What the steps of the search share. Each whole-file scan of a word is made once."""
+
+    def __init__(self, traces: Traces, options: SegyOptions, notes: list[str]) -> None:
+        self.traces, self.options, self.notes = traces, options, notes
+        self.columns: dict[Field, np.ndarray] = {}
+        self.line_bytes: set[int] = set()
+        self.scan(IDENTIFICATION, OFFSET, DELAY, TIME_SCALAR, INLINE, CROSSLINE)
+        self.live = ~np.isin(self.columns[IDENTIFICATION], _DEAD_OR_DUMMY)
+        if not self.live.any():
+            notes.append("every trace is flagged dead, so the flags are ignored")
+            self.live[:] = True
+
+    def scan(self, *fields: Field) -> list[np.ndarray]:
+        if new := [field for field in fields if field not in self.columns]:
+            self.columns.update(zip(new, self.traces.scan(new), strict=True))
+        return [self.columns[field] for field in fields]
+
+    def run(self) -> Geometry:
+        grid = self.in_file_order() if self.options.line else self.find_grid()
+        delays, scalars = self.scan(DELAY, TIME_SCALAR)
+        return Geometry(grid, self.live, delays, scalars, self.line_bytes)
+
+    def find_grid(self) -> Grid:
+        traces, options = self.traces, self.options
+        if not (options.iline or options.xline) and self.is_standard():
+            return self.by_fields(INLINE, CROSSLINE)
+        headers = traces.headers(np.flatnonzero(self.live)[:SEARCHED_TRACES])
+        if options.iline and options.xline:
+            pair = (
+                field_at(byte, headers, traces.order) for byte in (options.iline, options.xline)
+            )
+            return self.by_fields(*pair)
+
+        coordinates = list(coordinate_sets(headers, traces.order, options))
+        best = search_line_fields(traces, headers, [xy for _, xy in coordinates], options)
+        if best and (not best.unnamed or (coordinates and not best.off_map)):
+            return self.by_fields(best.inline, best.crossline)
+        if not (options.iline or options.xline):
+            for fields, points in coordinates:
+                if _as_lattice(points) is not None and (grid := self.by_coordinates(fields)):
+                    return grid
+        if best:
+            if self.is_gathered(headers):
+                raise _prestack_error(f"offsets vary and byte {best.inline.byte} numbers gathers")
+            return self.by_fields(best.inline, best.crossline)
+        if byte := options.iline or options.xline:
+            raise TsingyError(f"no word makes a grid with byte {byte}; give both iline= and xline=")
+        return self.as_line(headers, [xy for _, xy in coordinates])
+
+    def is_standard(self) -> bool:
+        """Spare an ordinary file the search."""
+        if named_pairs(self.traces, self.options)[0] != (INLINE.byte, CROSSLINE.byte):
+            return False
+        inline, crossline = (values[self.live] for values in self.scan(INLINE, CROSSLINE))
+        small = all(np.mean(np.abs(values) < 2**16) > 0.5 for values in (inline, crossline))
+        return small and covers_area(inline, crossline, 0.02)
+
+    def by_fields(self, inline_field: Field, crossline_field: Field) -> Grid:
+        inline, crossline, offset = self.scan(inline_field, crossline_field, OFFSET)
+        # Some programs pad a survey with blank traces and do not flag them.
+        blank = np.flatnonzero((inline == 0) & (crossline == 0) & self.live)
+        if len(blank) > 1 or (len(blank) and not np.any((inline == 0) ^ (crossline == 0))):
+            for part in np.array_split(blank, 1 + len(blank) // 1000):
+                self.live[part] = self.traces.samples(part).any(axis=1)
+            self.live[blank] |= not self.live.any()
+        source = f"bytes {inline_field} and {crossline_field}"
+        grid = place_on_grid(inline, crossline, self.live, offset, source)
+        self.line_bytes = {inline_field.byte, crossline_field.byte}
+        self.notes.append(f"inlines at byte {inline_field}, crosslines at byte {crossline_field}")
+        return grid
+
+    def by_coordinates(self, fields: list[Field]) -> Grid | None:
+        x, y, scalars, offset = self.scan(*fields, COORDINATE_SCALAR, OFFSET)
+        lines = _as_lattice(scaled(np.column_stack([x, y]), scalars[:, None])[self.live])
+        if lines is None:
+            return None
+        numbers = np.zeros((2, self.traces.count), np.int32)
+        numbers[:, self.live] = lines
+        source = f"the coordinates at bytes {fields[0]} and {fields[1]}"
+        grid = place_on_grid(numbers[0], numbers[1], self.live, offset, f"from {source}")
+        self.notes.append(f"no line numbers found; lines are numbered from {source}")
+        return grid
+
+    def is_gathered(self, headers: np.ndarray) -> bool:
+        offset, *ends = (Field(b).read(headers, self.traces.order) for b in (37, 73, 77, 81, 85))
+        source, receiver = positions(*ends[:2]), positions(*ends[2:])
+        moving_receivers = source.any() and len(distinct(receiver)) > 1
+        return bool(
+            len(distinct(offset)) > 1
+            or (moving_receivers and 2 * len(distinct(source)) <= len(headers))
+            or self.traces.binary(3229) in _SHOT_OR_RECEIVER_SORTED
+        )
+
+    def as_line(self, headers: np.ndarray, point_sets: list[np.ndarray]) -> Grid:
+        """Read one line of a survey, or a 2-D or arbitrary line, unless it is gathers."""
+        inline, crossline, offset = self.scan(INLINE, CROSSLINE, OFFSET)
+        levels = [distinct(values[self.live]) for values in (inline, crossline)]
+        shorter, longer = sorted(levels, key=len)
+        one_line = len(shorter) == 1 and usual_step(longer)[1] >= 0.5
+        if one_line and len(longer) == np.count_nonzero(self.live):
+            return self.by_fields(INLINE, CROSSLINE)
+
+        def count(*fields: Field) -> int:
+            words = [field.read(headers, self.traces.order) for field in fields]
+            return len(np.unique(np.column_stack(words), axis=0))
+
+        places = max([count(CDP), *(len(np.unique(points, axis=0)) for points in point_sets[:1])])
+        advances = max(places, count(INLINE, CROSSLINE)) > 0.6 * len(headers)
+        one_shot = count(Field(73), Field(77)) == 1 < count(Field(81), Field(85))
+        if len(headers) > 1 and self.is_gathered(headers) and (one_shot or not advances):
+            raise _prestack_error("traces at one position differ in offset")
+        if one_line and len(longer) > 1 and places < len(headers):
+            raise duplicate_error(inline, crossline, self.live, offset, "bytes 189 and 193")
+        for field, name in ((RECORD, "field record"), (CDP, "CDP")):
+            if not advances and 1 < count(field) <= len(headers) / 2:
+                raise _prestack_error(f"traces share {name} numbers and have no other position")
+        self.notes.append(f"no grid of lines or coordinates, so this is a 2-D line; {LINE_KEYS}")
+        return self.in_file_order()
+
+    def in_file_order(self) -> Grid:
+        count, (cdp,) = self.traces.count, self.scan(CDP)
+        steps = distinct(np.diff(cdp.astype(np.int64)))
+        axis = Lines("Trace", 1, 1, count)
+        if len(steps) == 1 and steps[0]:
+            axis = Lines("CDP", int(cdp[0]), int(steps[0]), count)
+        return Grid(axis, Lines("Line", 1, 1, 1), np.arange(count)[None])
+
+
+def _as_lattice(points: np.ndarray) -> np.ndarray | None:
+    lines = lines_from_points(points)
+    return lines if lines is not None and covers_area(lines[0], lines[1], 0.05) else None
+
+
+def _prestack_error(evidence: str) -> TsingyError:
+    return TsingyError(
+        f"it holds pre-stack gathers: {evidence}; stack it, or if it is stacked give iline= and"
+        " xline=, or line=y for a 2-D line"
+    )

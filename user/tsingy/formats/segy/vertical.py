@@ -1,0 +1,104 @@
+"""The time or depth axis of a SEG-Y file."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsingy.errors import TsingyError
+from tsingy.formats.segy.options import SegyOptions
+from tsingy.formats.segy.text import says_depth
+from tsingy.formats.segy.traces import INTERVAL, SAMPLE_COUNT, Traces, spread
+
+_SCALARS = [0, *(sign * 10**power for sign in (1, -1) for power in range(5))]
+MAX_DELAY_SPAN = 10  # In trace lengths.
+
+
+@dataclass(frozen=True)
+class Vertical:
+    """Axis 1. `shifts` gives each trace's first sample on it, if their delays differ."""
+
+    n: int
+    origin: float
+    step: float
+    label: str
+    unit: str
+    shifts: np.ndarray | None
+
+
+def scaled(values: np.ndarray, scalars: np.ndarray) -> np.ndarray:
+    """Apply SEG-Y scalars: positive ones multiply, negative ones divide, and zero means one."""
+    scalars = scalars.astype(np.float64)
+    return values * np.maximum(scalars, 1) / np.maximum(-scalars, 1)
+
+
+def length_unit(traces: Traces) -> str:
+    return {1: "m", 2: "ft"}.get(traces.binary(3255), "")
+
+
+def find_vertical(
+    traces: Traces,
+    delays: np.ndarray,
+    scalars: np.ndarray,
+    live: np.ndarray,
+    options: SegyOptions,
+    notes: list[str],
+) -> Vertical:
+    """Return the axis in seconds, metres or feet, from every trace's delay and time scalar."""
+    depth = options.domain == "depth" if options.domain else says_depth(traces.text)
+    if depth and not options.domain:
+        notes.append("the text header says that this is depth; domain=time overrides it")
+    label, unit = ("Depth", length_unit(traces) or "m") if depth else ("Time", "s")
+    # Depth stands where time would: metres for milliseconds.
+    per_unit = 1 if depth else 1000
+    step = options.d1
+    if step is None:
+        interval = _interval(traces, notes)
+        if not interval:
+            notes.append(
+                "neither header gives a sample interval, so axis 1 counts samples; give d1="
+            )
+            return Vertical(traces.n1, options.o1 or 0.0, 1.0, "Sample", "", None)
+        # Nobody samples depth finer than 10 cm: such an interval is in whole metres or feet.
+        step = interval if depth and interval < 100 else interval / (1000 * per_unit)
+    if options.o1 is not None:
+        return Vertical(traces.n1, options.o1, step, label, unit, None)
+
+    # Before revision 1 the scalar's bytes were unassigned, and may hold anything.
+    if not np.isin(scalars[live], _SCALARS).all():
+        scalars = np.zeros_like(scalars)
+    starts = scaled(delays, scalars) / per_unit
+    origin, latest = float(starts[live].min()), float(starts[live].max())
+    if origin == latest:
+        return Vertical(traces.n1, origin, step, label, unit, None)
+    differ = f"traces start between {origin:g} and {latest:g} {unit}"
+    if latest - origin > MAX_DELAY_SPAN * traces.n1 * step:
+        trace = np.argmax(np.abs(starts - np.median(starts[live])) * live) + 1
+        raise TsingyError(f"{differ} (see trace {trace}); give o1= to ignore the delays")
+    notes.append(f"{differ}, and are aligned to the nearest sample; o1= ignores the delays")
+    shifts = np.rint((np.clip(starts, origin, latest) - origin) / step).astype(np.int32)
+    return Vertical(traces.n1 + int(shifts.max()), origin, step, label, unit, shifts)
+
+
+def _interval(traces: Traces, notes: list[str]) -> float:
+    """Return the sample interval in microseconds, or 0."""
+    extended = traces.binary(3273, "d") if traces.head[3500] == 2 else 0
+    if 1e-6 < extended < 1e9:
+        return extended
+    headers = traces.headers(spread(traces.count, 16))
+    in_binary = traces.binary(3217)
+    in_traces = int(max(INTERVAL.read(headers, traces.order), key=abs))
+    if in_binary == in_traces:
+        return in_binary % 2**16  # Revision 2 made the word unsigned.
+    if min(in_binary, in_traces) <= 0:
+        return max(in_binary, in_traces, 0)
+    # Believe a usual interval, then the header that has the sample count right, then the standard.
+    claims = [
+        (in_binary, traces.binary(3221, "H")),
+        (in_traces, SAMPLE_COUNT.read(headers, traces.order).max()),
+    ]
+    chosen = max(claims, key=lambda claim: (claim[0] % 125 == 0, claim[1] == traces.n1))[0]
+    notes.append(
+        f"the sample interval is {in_binary} in the binary header but {in_traces} in the trace"
+        f" headers; using {chosen}, which d1= overrides"
+    )
+    return chosen
