@@ -25,12 +25,14 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
-def in_parallel(work: Callable[[int, int], Result], count: int, least: int = 1) -> list[Result]:
-    """Call ``work(start, stop)`` on shares of ``range(count)``, of ``least`` items or more each.
+def share_count(count: int, least: int = 1) -> int:
+    """Return the number of threads that `in_parallel` uses, within ``numba.set_num_threads``."""
+    return max(1, min(numba.get_num_threads(), count // max(1, least)))
 
-    ``numba.set_num_threads`` sets the number of shares.
-    """
-    shares = max(1, min(numba.get_num_threads(), count // max(1, least)))
+
+def in_parallel(work: Callable[[int, int], Result], count: int, least: int = 1) -> list[Result]:
+    """Call ``work(start, stop)`` on shares of ``range(count)``, of ``least`` items or more each."""
+    shares = share_count(count, least)
     first, *others = itertools.pairwise(count * share // shares for share in range(shares + 1))
     futures = [_pool(os.getpid()).submit(work, *share) for share in others]
     try:
@@ -38,3 +40,8 @@ def in_parallel(work: Callable[[int, int], Result], count: int, least: int = 1) 
     finally:
         wait(futures)
     return [result, *(future.result() for future in futures)]
+
+
+def for_planes(work: Callable[[int], object], count: int) -> None:
+    """Call ``work(i3)`` for each of ``count`` planes, on all threads."""
+    in_parallel(lambda start, stop: [work(i3) for i3 in range(start, stop)], count)

@@ -25,12 +25,12 @@ from tsingy.structure.gaussian import (
     gaussian_reach,
     gaussian_smooth,
 )
-from tsingy.structure.kernels import in_parallel, kernel
+from tsingy.structure.kernels import in_parallel, kernel, share_count
 
 SIGMA = (6.0, 2.0, 2.0)
 GRADIENT_SIGMA = 1.0
 STEEPEST_SLOPE = 100.0
-_PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
+PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
 
 
 class Orientation(NamedTuple):
@@ -54,6 +54,16 @@ def tensor_reach(sigma: Sequence[float] = SIGMA) -> tuple[int, int, int]:
     """Return how far a tensor reads along axes 1, 2 and 3, in samples."""
     reach1, reach2, reach3 = (gaussian_reach(s) + gaussian_reach(GRADIENT_SIGMA) for s in sigma)
     return reach1, reach2, reach3
+
+
+def sweep_bytes(shape: Sequence[int], sigma: Sequence[float]) -> float:
+    """Return the scratch memory of `sweep_tensors`, per sample of a block of such a volume.
+
+    A block is taken to be 128 planes deep, or as deep as the volume.
+    """
+    depth, taps = min(shape[0], 128), 2 * gaussian_reach(sigma[2]) + 2
+    threads = share_count(depth, least=2 * taps)
+    return 4 * threads * (6 * min(taps, depth) + 18) / depth
 
 
 def _trust(share: np.ndarray) -> np.ndarray:
@@ -118,7 +128,7 @@ def sweep_tensors(
             filter_within(plane, blur[0], blur[1], gradient[2])
             trust = trust_within if trust_live is None else trust_within * trust_live[i3].ravel()
             _weigh(gradient, trust, trust_across[i3])
-            for (i, j), out in zip(_PAIRS, ring[i3 % len(ring)], strict=True):
+            for (i, j), out in zip(PAIRS, ring[i3 % len(ring)], strict=True):
                 np.multiply(gradient[i], gradient[j], out=plane)
                 filter_within(plane, window[0], window[1], out)
 

@@ -1,0 +1,39 @@
+#!/usr/bin/env python3
+"""Slopes of reflections from structure tensors.
+
+Slopes are in samples per trace, positive where time grows with the trace number, as from sfdip:
+one for a section, and two on axis 4 (along axes 2 and 3) for a volume. Vectors have their
+components on axis 4, in the order of the axes. Dead zones get a slope and a planarity of 0.
+
+Example:
+    sforient < image.rsf normal=normal.rsf planarity=planarity.rsf > slope.rsf
+"""
+
+from functools import partial
+
+from tsingy.program import rsf
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    # fmt: off
+    sigma1 = par.float("sigma1", 6)  # [0..1000] half-width of the tensors' Gaussian window along axis 1, in samples
+    sigma2 = par.float("sigma2", 2)  # [0..1000] the same along axis 2
+    sigma3 = par.float("sigma3", 2)  # [0..1000] the same along axis 3
+    image = rsf.Input()
+    slope = rsf.Output()
+    normal = rsf.Output("normal")  # unit normal u of reflections, with u1 > 0
+    v = rsf.Output("v")  # direction of greatest change within reflections: across faults and channels
+    w = rsf.Output("w")  # direction of least change: along faults and channels (volumes only)
+    planarity = rsf.Output("planarity")  # 1 on plane reflections, near 0 in noise
+    # fmt: on
+    from tsingy.operations.orientation import orientation
+
+    outputs = {"slope": slope, "normal": normal, "v": v, "w": w, "planarity": planarity}
+    names = [name for name, output in outputs.items() if output]
+    factory = partial(orientation, sigma=(sigma1, sigma2, sigma3), names=names)
+    rsf.run_blocks(factory, image, outputs)
+
+
+if __name__ == "__main__":
+    main()

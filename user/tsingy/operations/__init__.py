@@ -1,0 +1,1 @@
+"""Block operations, and the Python functions that run them on arrays."""
