@@ -57,7 +57,7 @@ class Survey:
 
     @staticmethod
     def load(cube):
-        return np.concatenate(list(cube.chunks())).reshape(cube.shape)
+        return cube.read(slice(None)).reshape(cube.shape)
 
     def check(self, **options):
         cube = self.open(**options)

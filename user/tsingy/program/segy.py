@@ -2,18 +2,22 @@
 
 import math
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf_reader import describe_shape
 from tsingy.formats.rsf_storage import require_space
 from tsingy.formats.rsf_volume import Samples
-from tsingy.formats.segy.cube import SegyCube
+from tsingy.formats.segy.cube import CHUNK_SAMPLES, SegyCube
 from tsingy.formats.segy.options import SegyOptions
 from tsingy.formats.segy.source import open_segy
 from tsingy.formats.segy.write import size_like, write_like, write_new
 from tsingy.program import rsf
 from tsingy.program.session import current
+
+_CHUNKS_IN_A_TASK = 32
+_MOST_THREADS = 4  # More only make a disk seek.
 
 
 def open_survey(name: str | None, options: SegyOptions, *, quiet: bool = False) -> SegyCube:
@@ -36,12 +40,23 @@ def survey_axes(survey: SegyCube) -> list[rsf.Axis]:
 
 def copy_survey(survey: SegyCube, volume: Samples) -> None:
     traces = volume.reshape((survey.live.size, survey.vertical.n))
-    with rsf.Progress(len(traces), "trace") as progress:
-        done = 0
-        for chunk in survey.chunks():
-            traces[done : done + len(chunk)] = chunk
-            done += len(chunk)
-            progress.update(len(chunk))
+    step = max(1, CHUNK_SAMPLES // survey.vertical.n)
+
+    def copy(start: int) -> int:
+        stop = min(start + _CHUNKS_IN_A_TASK * step, len(traces))
+        for first in range(start, stop, step):
+            traces[first : first + step] = survey.read(slice(first, first + step))
+        return stop - start
+
+    with (
+        rsf.Progress(len(traces), "trace") as progress,
+        ThreadPoolExecutor(min(current().threads, _MOST_THREADS)) as pool,
+    ):
+        try:
+            for count in pool.map(copy, range(0, len(traces), _CHUNKS_IN_A_TASK * step)):
+                progress.update(count)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def survey_to_rsf(survey: SegyCube, image: rsf.RsfWriter, live: rsf.RsfWriter | None) -> None:

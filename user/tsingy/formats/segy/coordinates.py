@@ -45,7 +45,7 @@ def fit_affine(lines: np.ndarray, points: np.ndarray) -> np.ndarray | None:
     for _ in range(4):  # Refit without the worst, so that a damaged header does not tilt the map.
         terms = np.linalg.lstsq(design[near], points[near])[0]
         misses = np.hypot(*(design @ terms - points).T)
-        near = misses <= 4 * np.median(misses) + 1e-3 * np.hypot(*terms[1])
+        near = misses <= 4 * np.sort(misses)[len(misses) // 2] + 1e-3 * np.hypot(*terms[1])
     if not np.ptp(lines[:, 1]):
         terms[2] = -terms[1, 1], terms[1, 0]
     bins = np.hypot(*terms[1:].T)

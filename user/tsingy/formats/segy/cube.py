@@ -1,6 +1,5 @@
 """A post-stack SEG-Y file as a regular cube, read a few traces at a time."""
 
-from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
@@ -58,25 +57,20 @@ class SegyCube:
         missing = self.live.size - np.count_nonzero(self.live)
         return " x ".join(parts) + (f"; missing or dead traces: {missing}" if missing else "")
 
-    def chunks(self) -> Iterator[np.ndarray]:
-        """Yield all the traces [some, n1], in the cube's order."""
-        numbers, live = self.grid.trace.ravel(), self.live.ravel()
-        step = max(1, CHUNK_SAMPLES // self.vertical.n)
-        shifts, length = self.vertical.shifts, self.traces.n1
-        for start in range(0, len(numbers), step):
-            present = live[start : start + step]
-            wanted = numbers[start : start + step][present].astype(np.int64)
-            if shifts is None and present.all():
-                yield self.traces.samples(wanted)
-                continue
-            chunk = np.zeros((len(present), self.vertical.n), np.float32)
-            rows = np.flatnonzero(present)
-            if shifts is None and len(rows):
-                chunk[rows] = self.traces.samples(wanted)
-            elif shifts is not None and len(rows):
-                columns = shifts[wanted, None] + np.arange(length)
-                chunk[rows[:, None], columns] = self.traces.samples(wanted)
-            yield chunk
+    def read(self, cells: slice) -> np.ndarray:
+        """Return the traces [some, n1] of a run of cells, counted in the cube's order."""
+        present = self.live.ravel()[cells]
+        numbers = self.grid.trace.ravel()[cells][present].astype(np.int64)
+        shifts = self.vertical.shifts
+        if shifts is None and present.all():
+            return self.traces.samples(numbers)
+        block = np.zeros((len(present), self.vertical.n), np.float32)
+        if shifts is None:
+            block[present] = self.traces.samples(numbers)
+        else:
+            columns = shifts[numbers, None] + np.arange(self.traces.n1)
+            block[np.flatnonzero(present)[:, None], columns] = self.traces.samples(numbers)
+        return block
 
     def _check_float_format(self) -> None:
         traces = self.traces

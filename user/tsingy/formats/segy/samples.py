@@ -15,7 +15,7 @@ def decode(raw: np.ndarray, code: int, order: str) -> np.ndarray:
     if code == IBM:
         return decode_ibm(raw.view(order + name))
     if name[1] == "3":
-        triples = raw.reshape(len(raw), -1, 3)
+        triples = raw.reshape(len(raw), raw.shape[1] // 3, 3)
         words = np.zeros((*triples.shape[:2], 4), np.uint8)
         words[..., :3] = triples if order == ">" else triples[..., ::-1]
         return (words.view(f">{name[0]}4")[..., 0] >> 8).astype(np.float32)
@@ -45,7 +45,8 @@ def likelier_float_format(words: np.ndarray, code: int) -> int | None:
     The fraction of a normalised IBM float never starts with a zero digit. In IEEE floats that
     span a few octaves, as seismic amplitudes do, about one in thirteen has that pattern.
     """
-    words = np.unique(words[(words & 0x7FFFFFFF) != 0])
+    words = np.sort(words[(words & 0x7FFFFFFF) != 0])
+    words = words[1:][words[1:] != words[:-1]]
     if len(words) < 1000 or not 0.2 < np.mean(words >> 31) < 0.8:
         return None
     leading_zeros = np.mean((words & 0x00F00000) == 0)

@@ -91,8 +91,8 @@ class Traces:
         order = np.argsort(numbers, kind="stable")
         rows = np.empty((len(numbers), self.stride), np.uint8)
         for first, run in runs(numbers[order]):
-            self.file.seek(self.start + first * self.stride)
-            if self.file.readinto(rows[run]) != rows[run].size:  # type: ignore[attr-defined]
+            position = self.start + first * self.stride
+            if os.preadv(self.file.fileno(), [rows[run].data], position) != rows[run].size:
                 raise TsingyError("the file became shorter while it was being read")
         return rows if np.all(order[1:] > order[:-1]) else rows[np.argsort(order)]
 
@@ -143,8 +143,7 @@ def spread(count: int, most: int) -> np.ndarray:
 
 
 def read_at(file: BinaryIO, position: int, size: int) -> bytes:
-    file.seek(position)
-    return file.read(size)
+    return os.pread(file.fileno(), size, position)
 
 
 def find_traces(file: BinaryIO, options: SegyOptions) -> Traces:
@@ -252,8 +251,7 @@ def _headers_line_up(traces: Traces) -> bool:
 
 
 def _check_lengths(traces: Traces, options: SegyOptions) -> None:
-    lengths = np.unique(_lengths(traces))
-    lengths = lengths[lengths != 0]
+    lengths = sorted(set(_lengths(traces).tolist()) - {0})
     if len(lengths) > 1 and options.n1 is None:
         raise TsingyError(
             f"its trace headers give different lengths, such as {lengths[0]} and {lengths[-1]}"

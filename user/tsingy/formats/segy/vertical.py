@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsingy.errors import TsingyError
+from tsingy.formats.segy.grid import distinct
 from tsingy.formats.segy.options import SegyOptions
 from tsingy.formats.segy.text import says_depth
 from tsingy.formats.segy.traces import INTERVAL, SAMPLE_COUNT, Traces, spread
 
-_SCALARS = [0, *(sign * 10**power for sign in (1, -1) for power in range(5))]
+_SCALARS = {0, *(sign * 10**power for sign in (1, -1) for power in range(5))}
 MAX_DELAY_SPAN = 10  # In trace lengths.
 
 
@@ -64,7 +65,7 @@ def find_vertical(
         return Vertical(traces.n1, options.o1, step, label, unit, None)
 
     # Before revision 1 the scalar's bytes were unassigned, and may hold anything.
-    if not np.isin(scalars[live], _SCALARS).all():
+    if not set(distinct(scalars[live]).tolist()) <= _SCALARS:
         scalars = np.zeros_like(scalars)
     starts = scaled(delays, scalars) / per_unit
     origin, latest = float(starts[live].min()), float(starts[live].max())

@@ -1,5 +1,6 @@
 """Writing a cube as SEG-Y in IEEE floats, with an original's headers or with new ones."""
 
+import shutil
 import struct
 from collections.abc import Iterator, Mapping
 from typing import Any, BinaryIO
@@ -61,7 +62,7 @@ def write_like(volume: Any, original: SegyCube, out: BinaryIO) -> None:
         write(numbers, np.zeros((len(numbers), traces.n1), np.float32))
     out.seek(size_like(original))
     traces.file.seek(traces.end)
-    out.write(traces.file.read())
+    shutil.copyfileobj(traces.file, out)
 
 
 def write_new(volume: Any, header: Mapping[str, str], out: BinaryIO, notes: list[str]) -> None:
