@@ -97,8 +97,8 @@ def _slip(fault: Fault, s: float, t: float) -> float:
     radius = along * along + down * down
     # (1 - x/16)^16 is exp(-x) to 2% of its peak, and vectorises.
     gaussian = max(_ONE - radius * np.float32(1 / 16), _ZERO)
-    for _ in range(4):
-        gaussian *= gaussian
+    gaussian = (gaussian * gaussian) * (gaussian * gaussian)
+    gaussian = (gaussian * gaussian) * (gaussian * gaussian)
     linear = min(max(_HALF + _HALF * (down if fault.slip > 0 else -down), _ZERO), _ONE)
     inside = max(_ONE - radius, _ZERO)
     elliptical = inside * (_ONE - _HALF * radius * inside)
@@ -117,7 +117,8 @@ def _undo(
 ) -> None:
     east, north = np.cos(fault.azimuth), np.sin(fault.azimuth)
     cosine, sine = np.cos(fault.dip), np.sin(fault.dip)
-    for i in range(x1.size):
+    # An unsigned index needs no check for negative values, which would stop the vectoriser.
+    for i in range(np.uint64(x1.size)):
         r3, r2, r1 = x3[i] - fault.x3, x2[i] - fault.x2, x1[i] - fault.x1
         s, outward = east * r3 - north * r2, east * r2 + north * r3
         t, d = cosine * outward + sine * r1, sine * outward - cosine * r1

@@ -15,7 +15,7 @@ from tsingy.synthetic.faulting import Fault, restore
 from tsingy.synthetic.layering import Layering, draw_layering
 from tsingy.synthetic.lookup import Textures
 from tsingy.synthetic.orientation import normals_from_time
-from tsingy.synthetic.recipes import RECIPES, Recipe
+from tsingy.synthetic.recipes import Recipe, find_recipe
 from tsingy.synthetic.rocks import Rocks, draw_channel, field_rocks, uniform_rocks
 
 #: The earth is sampled in slabs of about this many samples, which stay in cache.
@@ -129,7 +129,7 @@ def synthesize(
         With one seed, changing one of them leaves the rest of the model as it was.
     """
     volume = _as_volume(shape)
-    kind = _find_recipe(recipe)
+    kind = find_recipe(recipe)
     _check(seed=seed, nfault=nfault, noise=noise, nchannel=nchannel)
     if freq is not None and not _LOWEST_FREQUENCY <= freq * d1 < 0.5:
         raise TsingyError(
@@ -193,7 +193,7 @@ def _draw_earth(
             for_faults,
             shape,
             nfault,
-            largest_slip=kind.largest_slip,
+            largest_slip=log_uniform(for_faults, *kind.largest_slip),
             reverse=kind.reverse,
             curved=kind.curved,
         )
@@ -228,14 +228,6 @@ def _as_volume(shape: tuple[int, ...]) -> Shape:
     if len(shape) not in (2, 3) or min(shape) < 1:
         raise TsingyError(f"the shape {shape} is not two or three positive sizes")
     return (shape[0] if len(shape) == 3 else 1, shape[-2], shape[-1])
-
-
-def _find_recipe(recipe: str | Recipe) -> Recipe:
-    if isinstance(recipe, Recipe):
-        return recipe
-    if recipe not in RECIPES:
-        raise TsingyError(f"recipe={recipe} is unknown; choose from {', '.join(RECIPES)}")
-    return RECIPES[recipe]
 
 
 def _check(**values: float | None) -> None:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from tsingy.errors import TsingyError
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -15,7 +17,7 @@ class Recipe:
     #: Finite, blurred faults in sets, instead of sharp ones that cross the volume.
     field_faults: bool = False
     #: For sharp faults: the largest slip in samples, and the shares of reverse and curved ones.
-    largest_slip: float = 40.0
+    largest_slip: tuple[float, float] = (40.0, 40.0)
     reverse: float = 0.3
     curved: float = 0.0
     #: The chances of each kind of hiatus, of a slump, of channels and of white noise.
@@ -44,12 +46,20 @@ RECIPES = {
     "rgt": Recipe(
         frequency=(0.06, 0.17),
         noise=(0.05, 0.6),
-        relief=(0.5, 1.3),
+        relief=(0.5, 1.7),
         realistic=True,
-        largest_slip=20.0,
+        largest_slip=(26.0, 26.0),
         reverse=0.0,
         curved=0.5,
         unconformities=0.3,
         white_noise=0.3,
     ),
 }
+
+
+def find_recipe(recipe: str | Recipe) -> Recipe:
+    if isinstance(recipe, Recipe):
+        return recipe
+    if recipe not in RECIPES:
+        raise TsingyError(f"recipe={recipe} is unknown; choose from {', '.join(RECIPES)}")
+    return RECIPES[recipe]

@@ -1,0 +1,68 @@
+#!/usr/bin/env python3
+"""Fault probability, or what another trained network gives.
+
+Takes a section or a volume of any size and amplitude scale. model=fault is the best detector,
+model=faultseg is FaultSeg3D's U-Net, and model=multitask also gives a smoothed image, normals
+and slopes.
+
+Example:
+    sfcnnpredict < seismic.rsf > fault.rsf
+    sfcnnpredict < seismic.rsf model=multitask smooth=smooth.rsf slope=slope.rsf > fault.rsf
+"""
+
+from functools import partial
+
+from tsingy.errors import TsingyError
+from tsingy.networks.storage import find_weights
+from tsingy.program import rsf
+
+# The keys that only some models take.
+_FAULT_KEYS = ("views", "period", "spread")
+_KEYS = {
+    "fault": _FAULT_KEYS,
+    "faultseg": _FAULT_KEYS,
+    "multitask": (*_FAULT_KEYS, "smooth", "normal", "slope"),
+}
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    # fmt: off
+    model = par.string("model", "fault")  # fault, faultseg, multitask, rgt, vdsr, vdsr-fault, or a .safetensors file from sfcnntrain
+    device = par.string("device", "auto")  # auto, cpu, cuda, cuda:N or mps
+    precision = par.string("precision", "auto")  # [auto,fp32,bf16] auto takes bf16 where the processor has it
+    views = par.int("views", 1)  # [1..16] flipped, turned and rescaled views to merge
+    period = par.float("period")  # [0..] dominant period in samples, which decides on resampling; measured by default, and 0 never resamples
+    image = rsf.Input()  # seismic image
+    result = rsf.Output()  # fault probability
+    spread = rsf.Output("spread")  # standard deviation of the probability among the views
+    smooth = rsf.Output("smooth")  # multitask: the smoothed image, in the input's units
+    normal = rsf.Output("normal")  # multitask: unit normals
+    slope = rsf.Output("slope")  # multitask: slopes in samples per trace
+    # fmt: on
+    weights = find_weights(model)
+    rsf.input_file(weights.path)
+    for key in (key for keys in _KEYS.values() for key in keys):
+        if key in par and key not in _KEYS.get(weights.model, ()):
+            takers = " or ".join(name for name, keys in _KEYS.items() if key in keys)
+            raise TsingyError(f"model={weights.model} takes no {key}=; that is for model={takers}")
+    network = {"model": model, "device": device, "precision": precision}
+
+    from tsingy.operations.faults import fault_detection
+
+    outputs = {
+        "fault": result,
+        "spread": spread,
+        "smooth": smooth,
+        "normal": normal,
+        "slope": slope,
+    }
+    wanted = [name for name, output in outputs.items() if output]
+    detection = partial(
+        fault_detection, wanted=wanted, views=views, period=period, tell=rsf.say, **network
+    )
+    rsf.run_blocks(detection, image, outputs)
+
+
+if __name__ == "__main__":
+    main()

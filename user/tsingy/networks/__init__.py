@@ -1,0 +1,1 @@
+"""Architectures, losses, training and inference. Only this package imports torch."""

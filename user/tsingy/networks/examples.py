@@ -1,0 +1,152 @@
+"""Training examples for the fault networks: crops of synthetics, each augmented afresh.
+
+An example is a dict of arrays `[channel, ..., n1]` of a section or a volume: `image`, `live` and
+`fault`, and for the multitask network `clean` and `normal`.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tsingy.errors import TsingyError
+from tsingy.networks.catalog import Batch, Feed
+from tsingy.networks.gain import CELL
+from tsingy.networks.pool import Pool
+from tsingy.networks.symmetry import Example, flip, quarter_turn
+from tsingy.synthetic.generator import synthesize
+from tsingy.synthetic.recipes import RECIPES, Recipe, find_recipe
+
+Mixture = Sequence[tuple[float, Recipe]]
+
+#: FaultSeg3D's recipe over wider ranges, as other people's generators might draw it.
+VARIED = replace(
+    RECIPES["faultseg"],
+    frequency=(0.055, 0.19),
+    noise=(0.15, 0.8),
+    relief=(0.3, 1.4),
+    largest_slip=(8, 40),
+    curved=0.4,
+    white_noise=0.55,
+)
+_UNFAULTED = 0.04
+
+
+class SyntheticExamples:
+    """Draws examples of shape `crop` from a pool of synthetics that is steadily renewed."""
+
+    def __init__(
+        self,
+        feed: Feed,
+        mixture: Mixture,
+        crop: tuple[int, ...],
+        *,
+        per_step: int,
+        with_structure: bool = False,
+    ) -> None:
+        self.crop = crop
+        self._mixture = [(1.0, find_recipe(feed.recipe))] if feed.recipe else mixture
+        self._with_structure = with_structure
+        smallest = (88, 88, 104) if len(crop) == 3 else (256, 128)
+        self._shape = tuple(map(max, crop, smallest))
+        # Each synthetic is seen about five times over, or by 40 crops if that comes sooner.
+        crops = min(5 * np.prod(self._shape) / np.prod(crop), 40)
+        size = int(np.clip(1e8 / np.prod(self._shape) / (2 if with_structure else 1), 8, 500))
+        self._pool = Pool(self._make, feed.seed, size=size, steps_per_item=crops / per_step)
+
+    def draw(self, step: int, random: np.random.Generator) -> Example:
+        stored = self._pool.pick(step, random)
+        window, elsewhere = (random_window(random, self._shape, self.crop) for _ in range(2))
+        example = {
+            name: array[:, *(elsewhere if name == "noise" else window)].astype(np.float32)
+            for name, array in stored.items()
+        }
+        noise = example.pop("noise") * random.choice([-1, 1]).item() * random.uniform(0.6, 1.3)
+        example["live"] = np.ones_like(noise)
+        if random.random() < 0.05:
+            water = _above_surface(random, self.crop)
+            example["clean"][:, water] = example["fault"][:, water] = 0
+            noise[:, water] *= random.uniform(0, 1) ** 3
+        example["image"] = example["clean"] + noise
+        if random.random() < 0.12:
+            dead = _dead_zone(random, self.crop)
+            example["image"][:, dead] = example["live"][:, dead] = 0
+            example["fault"][:, dead] = -1
+        if not self._with_structure:
+            del example["clean"]
+        return augment(example, random)
+
+    def _make(self, seed: int) -> Example:
+        random = np.random.default_rng(seed)
+        shares, recipes = zip(*self._mixture, strict=True)
+        recipe = recipes[random.choice(len(recipes), p=shares)]
+        nfault = 0 if random.random() < _UNFAULTED else None
+        made = synthesize(self._shape, recipe=recipe, seed=seed, nfault=nfault)
+        stored = {
+            "clean": made.clean[None].astype(np.float16),
+            "noise": (made.image - made.clean)[None].astype(np.float16),
+            "fault": made.fault[None].astype(np.int8),
+        }
+        if self._with_structure:
+            stored["normal"] = made.normal.astype(np.float16)
+        return stored
+
+
+def crop_shape(feed: Feed, default: tuple[int, int, int]) -> tuple[int, ...]:
+    """The shape of a volume's crop; `feed.crop` counts from axis 1 and repeats its last size."""
+    if feed.crop is None:
+        return default
+    if len(feed.crop) > 3 or any(size < 2 * CELL or size % CELL for size in feed.crop):
+        raise TsingyError(f"crop= takes up to three multiples of {CELL}, from {2 * CELL} up")
+    return (*feed.crop, feed.crop[-1], feed.crop[-1])[2::-1]
+
+
+def random_window(
+    random: np.random.Generator, shape: Sequence[int], crop: Sequence[int]
+) -> tuple[slice, ...]:
+    starts = random.integers(0, np.subtract(shape, crop) + 1)
+    return tuple(slice(start, start + size) for start, size in zip(starts, crop, strict=True))
+
+
+def augment(example: Example, random: np.random.Generator) -> Example:
+    """A random flip of each axis, turn about the vertical, and polarity."""
+    shape = example["image"].shape[1:]
+    for axis in range(1, len(shape) + 1):
+        if random.random() < (0.25 if axis == 1 else 0.5):
+            example = flip(example, axis)
+    if len(shape) == 3 and shape[0] == shape[1] and random.random() < 0.5:
+        example = quarter_turn(example)
+    if random.random() < 0.5:
+        example |= {name: -example[name] for name in ("image", "clean") if name in example}
+    return example
+
+
+def stack(examples: Sequence[Mapping[str, np.ndarray]], prefix: str = "") -> Batch:
+    return {prefix + name: np.stack([each[name] for each in examples]) for name in examples[0]}
+
+
+def _ramp(random: np.random.Generator, lateral: tuple[int, ...]) -> np.ndarray:
+    """Distance along a random direction from the middle of the map."""
+    direction = random.standard_normal(len(lateral))
+    centred = np.moveaxis(np.indices(lateral), 0, -1) - np.divide(lateral, 2)
+    return centred @ (direction / np.linalg.norm(direction))
+
+
+def _above_surface(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
+    depth = random.uniform(0.1, 0.6) * crop[-1] + _ramp(random, crop[:-1]) * random.exponential(0.5)
+    return np.arange(crop[-1]) < depth[..., None]
+
+
+def _dead_zone(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
+    """A mute, a ragged edge of the survey, dead traces or dead lines."""
+    kind, lateral = random.integers(4), crop[:-1]
+    if kind == 0:
+        return _above_surface(random, crop)
+    if kind == 1:
+        ragged = _ramp(random, lateral) + random.exponential(1.5) * random.standard_normal(
+            lateral[-1]
+        )
+        traces = ragged > random.uniform(0, 0.4) * lateral[-1]
+    else:
+        traces = random.random(lateral if kind == 2 else lateral[-1]) < random.uniform(0.01, 0.1)
+    return np.broadcast_to(traces[..., None], crop)

@@ -1,0 +1,1 @@
+"""One module per `model=`: its network, its training batches and its losses."""

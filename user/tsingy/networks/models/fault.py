@@ -1,0 +1,129 @@
+"""`model=fault`: Tsingy's own detector, as one network for volumes and one for sections.
+
+Each is a residual U-Net that does nothing at full resolution, where a convolution costs most: it
+packs each 2 × 2 × 2 cell of samples into channels on the way in, and unpacks them on the way out.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from torch import Tensor, nn
+
+from tsingy.networks.catalog import Batch, Feed, Model
+from tsingy.networks.examples import VARIED, SyntheticExamples, crop_shape
+from tsingy.networks.hardware import channels_last
+from tsingy.networks.layers import Convolution, Residual, plain_convolution
+from tsingy.networks.losses import FAULT_LOSSES, segmentation_loss
+from tsingy.networks.symmetry import Example
+from tsingy.networks.user_examples import UserExamples, mix
+from tsingy.synthetic.recipes import RECIPES
+
+_MIXTURE = ((0.7, RECIPES["field"]), (0.3, VARIED))
+_SECTION_CROP = (80, 80)
+#: The share of volume crops that are one section repeated, as 2-D data are sometimes given.
+_EXTRUDED = 0.04
+
+
+class PackedUNet(nn.Module):
+    """Three levels, at 1/2, 1/4 and 1/8 of the resolution, with skips that add."""
+
+    def __init__(self, dimensions: int, widths: tuple[int, int, int], depth: int) -> None:
+        super().__init__()
+        convolution, residual = partial(Convolution, dimensions), partial(Residual, dimensions)
+        transposed = (nn.ConvTranspose2d, nn.ConvTranspose3d)[dimensions - 2]
+        fine, middle, coarse = widths
+        self.down = nn.ModuleList(
+            [
+                nn.Sequential(convolution(2**dimensions, fine), convolution(fine, fine)),
+                nn.Sequential(convolution(fine, middle, stride=2), residual(middle)),
+                nn.Sequential(
+                    convolution(middle, coarse, stride=2), *(residual(coarse) for _ in range(depth))
+                ),
+            ]
+        )
+        self.enlarge = nn.ModuleList(transposed(a, b, 2, 2) for a, b in pairwise(widths[::-1]))
+        self.up = nn.ModuleList([residual(middle), convolution(fine, fine)])
+        self.head = plain_convolution(dimensions, fine, 2**dimensions)
+        nn.init.constant_(self.head.bias, -3.0)  # type: ignore[arg-type]
+
+    def forward(self, x: Tensor) -> Tensor:
+        """Fault logits of `[batch, 1, ...]`, whose sizes are multiples of 8."""
+        x = _pack(x)
+        skips = []
+        for level in self.down:
+            skips.append(x := level(x))
+        skips.pop()
+        for enlarge, level in zip(self.enlarge, self.up, strict=True):
+            x = enlarge(x).add_(skips.pop())
+            x = level(x)
+        return _unpack(self.head(x))
+
+
+class FaultDetector(nn.Module):
+    def __init__(self, size: str) -> None:
+        super().__init__()
+        self.volume = PackedUNet(3, (16, 32, 64), 3)
+        self.section = PackedUNet(2, (32, 48, 80), 3)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.volume(x) if x.ndim == 5 else self.section(x)
+
+
+def _pack(x: Tensor) -> Tensor:
+    batch, _, *sizes = x.shape
+    halves = [size // 2 for size in sizes]
+    cells = x.reshape(batch, *(part for half in halves for part in (half, 2)))
+    cells = cells.permute(0, *range(1, cells.ndim, 2), *range(2, cells.ndim, 2))
+    return channels_last(cells.reshape(batch, *halves, -1).movedim(-1, 1))
+
+
+def _unpack(x: Tensor) -> Tensor:
+    batch, _, *halves = x.shape
+    count = len(halves)
+    cells = x.movedim(1, -1).reshape(batch, *halves, *[2] * count)
+    order = (axis + part for axis in range(1, count + 1) for part in (0, count))
+    return cells.permute(0, *order).reshape(batch, 1, *(2 * half for half in halves))
+
+
+def _batches(feed: Feed) -> Callable[[int], Batch]:
+    count, crop = feed.batch or 4, crop_shape(feed, (48, 48, 64))
+    flat = tuple(map(max, crop[1:], _SECTION_CROP))
+    volumes = SyntheticExamples(feed, _MIXTURE, crop, per_step=count)
+    sections = SyntheticExamples(feed, _MIXTURE, flat, per_step=2 * count)
+    own = UserExamples(feed.data, feed.label) if feed.data is not None else None
+
+    def volume(step: int, random: np.random.Generator) -> Example:
+        if random.random() >= _EXTRUDED:
+            return volumes.draw(step, random)
+        return {
+            name: np.broadcast_to(array[:, None, : crop[1], : crop[2]], (1, *crop))
+            for name, array in sections.draw(step, random).items()
+        }
+
+    def batch(step: int) -> Batch:
+        random = np.random.default_rng([feed.seed, step])
+        cubes = mix(own, crop, count, partial(volume, step), random)
+        slices = mix(own, flat, 2 * count, partial(sections.draw, step), random)
+        return cubes | {f"section_{name}": array for name, array in slices.items()}
+
+    return batch
+
+
+def _loss(name: str, network: nn.Module, batch: dict[str, Tensor]) -> dict[str, Tensor]:
+    sections = {key.removeprefix("section_"): batch[key] for key in batch if "section_" in key}
+    volume, section = (segmentation_loss(name, network, part) for part in (batch, sections))
+    return volume | {"loss": volume["loss"] + section["loss"], "section_f1": section["f1"]}
+
+
+FAULT = Model(
+    build=FaultDetector,
+    batches=_batches,
+    losses={name: partial(_loss, name) for name in FAULT_LOSSES},
+    steps=12000,
+    rate=4e-3,
+    clip=2.0,
+    validation_batches=8,
+    learns_from_user_data=True,
+)

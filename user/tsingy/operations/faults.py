@@ -1,0 +1,188 @@
+"""The fault networks as block operations, and as functions of arrays."""
+
+import math
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import partial
+
+from tsingy.amplitude import measure_amplitudes
+from tsingy.blocks.arrays import Array, apply
+from tsingy.blocks.operation import Operation, Output, Volume
+from tsingy.errors import TsingyError
+from tsingy.networks.resampling import stride_for
+from tsingy.networks.storage import find_weights
+
+ModelName = str | os.PathLike[str]
+
+#: A volume with this few lines or fewer is taken section by section.
+_THIN = 4
+
+
+@dataclass(frozen=True)
+class _Needs:
+    #: How far the input still moves the output by 0.01. The strict reach of the layers is up to
+    #: twice this, with weights too small there to matter.
+    halo: int
+    #: Feature maps alive at once, as values per sample of a volume and of a section.
+    volume_values: int
+    section_values: int
+
+
+_NEEDS = {
+    "fault": _Needs(56, 9, 40),
+    "faultseg": _Needs(40, 120, 130),
+    "multitask": _Needs(48, 150, 160),
+}
+FAULT_MODELS = tuple(_NEEDS)
+
+
+def fault_detection(
+    volume: Volume,
+    *,
+    model: ModelName = "fault",
+    wanted: Collection[str] = ("fault",),
+    views: int = 1,
+    period: float | None = None,
+    device: str = "auto",
+    precision: str = "auto",
+    tell: Callable[[str], None] | None = None,
+) -> Operation:
+    """The operation that gives the `wanted` of fault, spread, smooth, normal and slope.
+
+    `tell` hears when the image is resampled.
+    """
+    from tsingy.networks.detection import VIEWS, Detection
+    from tsingy.networks.gain import CELL
+    from tsingy.networks.inference import Predictor
+
+    stored = find_weights(model)
+    _check(stored.model, wanted, views, len(VIEWS), period)
+    amplitudes = measure_amplitudes(volume)
+    period = amplitudes.period if period is None else period
+    stride = stride_for(period)
+    if tell and stride != 1:
+        tell(
+            f"the dominant period is {period:.1f} samples, so the network sees the image resampled "
+            f"to {period / stride:.1f}; period=0 turns this off"
+        )
+    n3, n2, _ = volume.shape
+    section_axis = None if min(n3, n2) > _THIN else int(n2 < n3)
+    components = 2 if n3 == 1 else 3
+    predictor = Predictor.of(stored, device, precision)
+    outputs = {"normal": Output(components), "slope": Output(2 if n3 > 1 else None)}
+
+    needs = _NEEDS[stored.model]
+    strides = [stride * view.scale for view in VIEWS[:views]]
+    lateral = needs.halo if section_axis is None else 2 * needs.halo
+    # Resampling adds its filter's reach, and up to a cell to find the network's grid.
+    vertical = lateral if strides == [1] * views else (lateral + CELL) * max(strides)
+    values = needs.volume_values if section_axis is None else needs.section_values
+    network_bytes = (values * predictor.dtype.itemsize + 6) / min(strides)
+    return Operation(
+        function=Detection(
+            predictor=predictor,
+            amplitudes=amplitudes,
+            stride=stride,
+            views=views,
+            wanted=tuple(wanted),
+            section_axis=section_axis,
+            flatten=stored.model != "fault",
+            components=components,
+        ),
+        outputs={name: outputs.get(name, Output()) for name in wanted},
+        halo=(lateral, lateral, math.ceil(vertical)),
+        bytes_per_sample=network_bytes + 6 + (12 * len(wanted) if views > 1 else 0),
+        overhead=60 << 20,
+        alignment=(CELL, CELL, CELL),
+        wants_origin=True,
+    )
+
+
+def _check(
+    model: str, wanted: Collection[str], views: int, most_views: int, period: float | None
+) -> None:
+    if model not in _NEEDS:
+        raise TsingyError(f"these weights are for model={model}, which is not a fault network")
+    for name in wanted:
+        if name not in ("fault", "spread") and model != "multitask":
+            raise TsingyError(f"model={model} gives no {name}=; use model=multitask")
+    if not 1 <= views <= most_views:
+        raise TsingyError(f"views={views} is out of range; give 1 to {most_views}")
+    if "spread" in wanted and views == 1:
+        raise TsingyError("spread= is the disagreement between views; give views=2 or more")
+    if period is not None and not 0 <= period < math.inf:
+        raise TsingyError(f"period={period} is out of range; give samples per cycle, or 0")
+
+
+def predict_faults(
+    image: Array,
+    *,
+    model: ModelName = "fault",
+    views: int = 1,
+    period: float | None = None,
+    device: str = "auto",
+    precision: str = "auto",
+    threads: int | None = None,
+    memsize: float | None = None,
+) -> Array:
+    """The probability of a fault at each sample of a section `[n2, n1]` or volume `[n3, n2, n1]`.
+
+    Parameters
+    ----------
+    model
+        `fault`, `faultseg` (Wu et al., 2019), `multitask`, or a file that `sfcnntrain` wrote.
+    views
+        How many flipped, turned and rescaled predictions to average, from 1 to 16.
+    period
+        The dominant period in samples, which decides whether the network sees the image
+        resampled. It is measured when left out, and 0 turns resampling off.
+    device, precision
+        A PyTorch device, and `fp32` or `bf16`; `auto` takes the fastest that the machine has.
+    threads, memsize
+        Limits on threads and on working memory in MB.
+    """
+    factory = partial(
+        fault_detection, model=model, views=views, period=period, device=device, precision=precision
+    )
+    return apply(factory, image, threads=threads, memsize=memsize)["fault"]
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What the multitask network finds. Components lie on axis 0."""
+
+    fault: Array
+    #: The image without its noise, in the input's units.
+    smooth: Array
+    #: Unit normals (u1, u2, u3), or (u1, u2) on a section.
+    normal: Array
+    #: Samples per trace along axes 2 and 3; a section has one slope and no component axis.
+    slope: Array
+
+
+def predict_structure(
+    image: Array,
+    *,
+    model: ModelName = "multitask",
+    views: int = 1,
+    period: float | None = None,
+    device: str = "auto",
+    precision: str = "auto",
+    threads: int | None = None,
+    memsize: float | None = None,
+) -> Structure:
+    """Faults, a smoothed image, normals and slopes in one pass (Wu et al., 2019b).
+
+    The options are those of `predict_faults`.
+    """
+    factory = partial(
+        fault_detection,
+        model=model,
+        wanted=("fault", "smooth", "normal", "slope"),
+        views=views,
+        period=period,
+        device=device,
+        precision=precision,
+    )
+    return Structure(**apply(factory, image, threads=threads, memsize=memsize))
