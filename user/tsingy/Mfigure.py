@@ -1,0 +1,116 @@
+#!/usr/bin/env python3
+"""A figure of a section, a cube or curves, as PNG, PDF or SVG.
+
+A cube is drawn as three slices on the faces of a box, with lines where they cross. Data
+of up to four traces, loss histories and the curve= of sfscore are drawn as curves. Only
+the slices that are drawn are read.
+
+Example:
+    sffigure < image.rsf overlay=fault.rsf title="Faults" > faults.png
+"""
+
+import math
+from pathlib import Path
+
+from tsingy.errors import TsingyError
+from tsingy.formats.rsf_storage import name_of_descriptor
+from tsingy.formats.rsf_volume import Samples, subvolume
+from tsingy.program import rsf
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    # fmt: off
+    kind = par.string("kind", "auto")  # [auto,image,curve] what to draw
+    suffix = par.string("format")  # [png,pdf,svg] else the suffix of the file on stdout, else png
+    title = par.string("title")  # else the header's
+    width = par.float("width", 6.5)  # [1..100] in inches
+    aspect = par.float("aspect")  # [0.05..20] height over width of the section or the front face; else from the sample counts
+    dpi = par.float("dpi", 200)  # [10..2400] pixels to the inch
+    frame1 = par.int("frame1")  # [0..] index of the time slice; else the middle
+    frame2 = par.int("frame2")  # [0..] index of the crossline; else the middle
+    frame3 = par.int("frame3")  # [0..] index of the inline; else the middle
+    frame4 = par.int("frame4", 0)  # [0..] index of the component, past axis 3
+    face = par.int("face")  # [1,2,3] draw only the slice of frame1=, frame2= or frame3=
+    flat = par.bool("flat", False)  # unfold the three faces of a cube
+    color = par.string("color", "gray")  # a colour map of Matplotlib or Crameri, or a letter of sfgrey
+    pclip = par.float("pclip", 99)  # [0<..100] percentage of live samples within the colour scale
+    clip = par.float("clip")  # [0<..] the scale runs from minus this to this
+    minval = par.float("minval")  # bottom of the colour scale, or of the curves' axis
+    maxval = par.float("maxval")  # top of the colour scale, or of the curves' axis
+    scalebar = par.bool("scalebar", False)  # draw the colour scale: the overlay's, if there is one
+    barlabel = par.string("barlabel")  # label of that scale, or of the curves' axis; else the header's label=
+    paint = par.string("paint", "auto")  # [auto,fault,number,field] the overlay is a fault attribute, fault numbers, or any other field
+    ocolor = par.string("ocolor")  # colour map of the overlay
+    alpha = par.float("alpha")  # [0..1] opacity of the overlay
+    nc = par.int("nc", 20)  # [1..1000] number of contours
+    x = par.string("x")  # name or index of the trace that curves are drawn against; else axis 1
+    par.string("y")  # names or indices of the traces to draw as curves, comma-separated
+    par.string("more")  # further files of curves, comma-separated
+    par.string("legend")  # names of the curves, comma-separated
+    log = par.bool("log", False)  # curves have a logarithmic axis
+    image = rsf.Input()
+    overlay = rsf.Input("overlay")  # translucent layer: a fault attribute, fault numbers, or a field such as RGT
+    contour = rsf.Input("contour")  # field to draw as contours, such as RGT
+    horizons = rsf.Input("horizons")  # horizons to draw as lines
+    # fmt: on
+    rsf.require_redirected_stdout("figure.png")
+    from tsingy.figures.canvas import FORMATS, canvas, caption, render
+    from tsingy.figures.curves import draw_curves
+    from tsingy.figures.seismic import Look, draw_seismic
+    from tsingy.program.curves import holds_curves, read_curves
+
+    named = Path(name_of_descriptor(1) or "").suffix[1:].lower()
+    title = image.header.get("title", "") if title is None else title
+    if clip is not None:
+        minval, maxval = -clip if minval is None else minval, clip if maxval is None else maxval
+    layered = overlay or contour or horizons
+
+    with canvas(width, width * max(1.5, aspect or 0)) as figure:
+        ax = figure.add_axes((0.1, 0, 0.88, 1))
+        if kind == "curve" or (kind == "auto" and not layered and holds_curves(image)):
+            readers = [image, *map(rsf.open_input, par.strings("more") or [])]
+            curves, xlabel, ylabel = read_curves(
+                readers, x, par.strings("y"), par.strings("legend")
+            )
+            draw_curves(
+                ax, curves, xlabel=xlabel, ylabel=barlabel or ylabel, title=title,
+                log=log, limits=(minval, maxval), aspect=aspect,
+            )  # fmt: skip
+        else:
+            scaled = (overlay or image).header
+            look = Look(
+                frames=(frame1, frame2, frame3), face=face, flat=flat, aspect=aspect, color=color,
+                pclip=pclip, minval=minval, maxval=maxval, paint=paint, ocolor=ocolor, alpha=alpha,
+                nc=nc, title=title, scalebar=scalebar,
+                barlabel=barlabel or caption(scaled.get("label", ""), scaled.get("unit", "")),
+            )  # fmt: skip
+            draw_seismic(
+                ax,
+                _cube(image, image, frame4),
+                [image.axis(number) for number in (1, 2, 3)],
+                look,
+                overlay=_cube(overlay, image, frame4) if overlay else None,
+                contour=_cube(contour, image, frame4) if contour else None,
+                horizons=_horizons(horizons, image) if horizons else None,
+            )
+        rsf.write_stdout(render(figure, suffix or (named if named in FORMATS else "png"), dpi))
+
+
+def _cube(layer: rsf.RsfReader, image: rsf.RsfReader, frame: int) -> Samples:
+    """The cube at frame4=. A layer that has only one serves every frame of the others."""
+    if layer.grid != image.grid:
+        rsf.require_shape(layer, image.grid)
+    count = math.prod(layer.extra)
+    if 1 < count <= frame:
+        raise TsingyError(f"frame4={frame} must be an index from 0 to {count - 1} in {layer.name}")
+    return subvolume(layer.data.reshape((count, *layer.grid)), (frame if count > 1 else 0,))
+
+
+def _horizons(horizons: rsf.RsfReader, image: rsf.RsfReader) -> Samples:
+    rsf.require_shape(horizons, (horizons.grid[0], *image.grid[:2]))
+    return horizons.data
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+#!/usr/bin/env python3
+"""Scores of a result against the truth, as key=value lines.
+
+kind=fault gives f1, precision, recall, threshold, iou and accuracy at the threshold of best
+F1, and ap and auc over all thresholds. Truth above 0.5 is a fault, and negative truth is
+unlabelled. kind=image gives snr and psnr in dB, kind=slope the rms error, and kind=rgt
+the horizon_error in samples of Yang and others (2023). Truth that is NaN is left out.
+
+Example:
+    sfscore < fault.rsf truth=labels.rsf tol=1 curve=curve.rsf
+"""
+
+from tsingy.errors import TsingyError
+from tsingy.program import rsf
+
+FAULT_SCORES = ("f1", "precision", "recall", "threshold", "ap", "auc", "iou", "accuracy")
+CURVE_KEYS = {
+    "curves": "recall,precision,threshold,false_positive_rate",
+    "curve_x": "recall",
+    "curve_y": "precision",
+}
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    # fmt: off
+    kind = par.string("kind", "fault")  # [fault,image,slope,rgt] what the input is
+    par.string("tol", "0")  # [0..1000] samples by which a fault may be missed; 0,3,3 gives axes 1, 2 and 3 their own
+    threshold = par.float("threshold")  # score faults at this threshold, not at the best
+    nhorizon = par.int("nhorizon", 20)  # [1..1000] number of horizons for kind=rgt
+    result = rsf.Input()
+    truth = rsf.Input("truth", required=True)  # the right answer, of the input's shape
+    curve = rsf.Output("curve")  # recall, precision, threshold and false-positive rate, as four traces
+    # fmt: on
+    from tsingy import metrics
+
+    rsf.require_shape(truth, result.shape)
+    if curve and kind != "fault":
+        raise TsingyError(f"curve= is for kind=fault, not kind={kind}")
+    pair = result.data, truth.data.reshape(result.shape)
+    if kind == "fault":
+        score = metrics.score_faults(*pair, tol=par.ints("tol") or 0, threshold=threshold)
+        scores = {name: getattr(score, name) for name in FAULT_SCORES}
+        if curve:
+            curve.write(score.curve, keys=CURVE_KEYS)
+    elif kind == "image":
+        scores = vars(metrics.score_image(*pair))
+    elif kind == "slope":
+        scores = {"rms": metrics.score_slopes(*pair)}
+    else:
+        scores = {"horizon_error": metrics.score_rgt(*pair, nhorizon=nhorizon)}
+    rsf.write_stdout("".join(f"{name}={value:.6g}\n" for name, value in scores.items()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Sections, cubes and curves, drawn without a screen."""

@@ -1,0 +1,58 @@
+"""The style that all figures share, and turning one into the bytes of a file."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from tsingy.errors import TsingyError
+
+FORMATS = ("png", "pdf", "svg")
+MAX_PIXELS = 10**8
+_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.linewidth": 0.7,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 8),
+    "xtick.major.width": 0.7,
+    "ytick.major.width": 0.7,
+    "legend.frameon": False,
+    # A "$" in a user's title is a dollar sign.
+    "text.parse_math": False,
+    # Journals ask for TrueType outlines.
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "tsingy",
+}
+# Without dates, the same figure is the same bytes.
+_METADATA: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+@contextlib.contextmanager
+def canvas(width: float, height: float) -> Iterator[Figure]:
+    """Yield a figure of this size in inches. Draw and render it inside the block."""
+    with matplotlib.style.context(["default", _STYLE]):
+        yield Figure((width, height))
+
+
+def render(figure: Figure, format: str = "png", dpi: float = 200) -> bytes:
+    """Return the file's bytes, cropped to what has been drawn."""
+    if figure.get_figwidth() * figure.get_figheight() * dpi**2 > MAX_PIXELS:
+        raise TsingyError("the figure would have over 100 million pixels; lower dpi= or width=")
+    file = io.BytesIO()
+    figure.savefig(
+        file, format=format, dpi=dpi, bbox_inches="tight", pad_inches=0.05,
+        metadata=_METADATA[format],
+    )  # fmt: skip
+    return file.getvalue()
+
+
+def printable(text: str) -> str:
+    """Return text that a font and an SVG file can hold, cut to a length that a page can."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text[:200])
+
+
+def caption(label: str, unit: str = "") -> str:
+    return printable(f"{label} ({unit})" if label and unit else label or unit)
