@@ -26,7 +26,7 @@ def main(par: rsf.Par) -> None:
     normal = rsf.Input("normal")  # reflection normals, as from sforient or sfcnnpredict; else structure tensors give them
     smooth = rsf.Output()
     fault = rsf.Output("fault")  # thinned fault image of the result, 1 on a fault
-    channel = rsf.Output("channel")  # channel image of the result, 1 on a channel (volumes only)
+    channel = rsf.Output("channel")  # channel image of the result, 1 on the sides of a channel (volumes only)
     diff = rsf.Output("diff")  # input minus output
     # fmt: on
     from tsingy.operations.smoothing import diffusion

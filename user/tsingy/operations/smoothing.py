@@ -24,7 +24,7 @@ class Diffusion(NamedTuple):
     smooth: Array
     #: Faults, one sample thin.
     fault: Array
-    #: Channels; None on a section.
+    #: The sides of channels; None on a section.
     channel: Array | None
 
 

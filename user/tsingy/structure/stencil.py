@@ -24,7 +24,7 @@ from tsingy.structure.kernels import in_parallel, kernel
 UNIT = 32767
 # A strip's fluxes stay in the level 2 cache, and the trace that two strips share costs little.
 STRIP_TRACES = 32
-STRIP_SAMPLES = 4096
+STRIP_SAMPLES = 8192
 # Below this a thread costs more to wake than it saves.
 THREAD_SAMPLES = 2**17
 
