@@ -4,6 +4,7 @@ Workers read and write their own blocks on a shared file system. Only the operat
 and receipts pass through the client. Each worker computes one block at a time on all its threads.
 """
 
+import asyncio
 import contextlib
 import dataclasses
 import functools
@@ -12,12 +13,15 @@ import logging
 import os
 import pickle
 import re
+import signal
 import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from tsingy.blocks.executor import Report
 from tsingy.blocks.job import Job, Receipt, compute_block
@@ -29,6 +33,8 @@ from tsingy.errors import TsingyError
 CONNECT_SECONDS = 5
 # How long a scheduler may have no workers, as while a batch queue starts or replaces them.
 WORKER_WAIT_SECONDS = 20
+# A scheduler that has said nothing for this long is taken for lost.
+SILENCE_SECONDS = 120
 LOOPBACK = "127.0.0.1"
 # How long the client waits for a block before it looks for new workers.
 _LOOK_SECONDS = 1
@@ -44,7 +50,7 @@ def connect(
 
     The address "local" starts `threads` workers of one thread each, which share `memsize`.
     """
-    if address != "local" and not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}/?", address):
+    if address != "local" and not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", address):
         raise TsingyError(f"dask={address} is not local or a scheduler's tcp://host:port")
     try:
         import distributed
@@ -61,15 +67,23 @@ def connect(
             yield ClusterExecutor(client, threads=1, memsize=memsize, sharers=threads, sync=False)
             return
         try:
-            client = distributed.Client(
-                address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False
-            )
-        except (OSError, ValueError, RuntimeError, TypeError):
+            asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
+            client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        # What answers may be any other server, whose reply fails to parse in any way.
+        except Exception:
             raise TsingyError(
                 f"no Dask scheduler answers at {address}; start one, or mend dask="
             ) from None
         stack.callback(_close, client)
         yield ClusterExecutor(client, threads=threads, memsize=memsize)
+
+
+async def _greet(address: str) -> None:
+    """A Dask client would wait for ever on a port that accepts a connection and says nothing."""
+    from distributed import Security, comm
+
+    link = await comm.connect(address, **Security().get_connection_args("client"))
+    await link.close()
 
 
 def _close(client: Any) -> None:
@@ -87,21 +101,35 @@ def _local_cluster(workers: int) -> Iterator[Any]:
         "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
         "distributed.worker.profile.enabled": False,
     }
-    with (
-        dask.config.set(settings),
-        distributed.LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            # The blocks are sized to the memory already; Dask's own guard would only pause them.
-            memory_limit=0,
-            host=LOOPBACK,
-            dashboard_address=f"{LOOPBACK}:0",
-            worker_dashboard_address=f"{LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-    ):
+    with dask.config.set(settings), contextlib.ExitStack() as stack:
+        with _children_deaf_to_ctrl_c():
+            cluster = distributed.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                # Blocks are sized to the memory already; Dask's own guard would only pause them.
+                memory_limit=0,
+                host=LOOPBACK,
+                dashboard_address=f"{LOOPBACK}:0",
+                worker_dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+            )
+            stack.enter_context(cluster)
         yield cluster
+
+
+@contextlib.contextmanager
+def _children_deaf_to_ctrl_c() -> Iterator[None]:
+    """A terminal signals the workers too, and each would print a traceback. We stop them."""
+    from multiprocessing import resource_tracker
+
+    # Its first start would lift the mask that the workers are to inherit.
+    resource_tracker.ensure_running()
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -124,6 +152,8 @@ class ClusterExecutor:
         import cloudpickle
         import distributed
 
+        if any(isinstance(v, np.ndarray) for v in [*job.inputs.values(), *job.outputs.values()]):
+            raise TsingyError("Dask workers cannot reach a volume held in memory; leave out dask=")
         volumes = pickle.dumps((job.inputs, job.outputs, job.checksums))
         # Loaded before the first block, so that the thread limit binds them.
         libraries = [name for name in ("numba", "torch", "scipy.fft") if name in sys.modules]
@@ -152,7 +182,7 @@ class ClusterExecutor:
     def _workers(self) -> dict[str, int]:
         """The number of threads of each worker, by address."""
         deadline = time.monotonic() + WORKER_WAIT_SECONDS
-        while not (workers := self.client.nthreads()):
+        while not (workers := self.client.nthreads(callback_timeout=SILENCE_SECONDS)):
             if time.monotonic() > deadline:
                 raise TsingyError(
                     f"the Dask scheduler has had no workers for {WORKER_WAIT_SECONDS} s; "

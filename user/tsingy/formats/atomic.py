@@ -38,7 +38,12 @@ class PendingFile:
         refuse_overwriting(path, inputs)
         if os.path.isdir(path) or os.fspath(path).endswith("/"):
             raise unwritable(path, "it is a folder")
-        exists = os.path.exists(path)
+        try:
+            exists = bool(os.stat(path))
+        except FileNotFoundError:
+            exists = False
+        except OSError as error:
+            raise unwritable(path, error.strerror) from None
         if exists and not os.access(path, os.W_OK):
             raise unwritable(path, "it is read-only")
         # A pipe or a device must be written to; renaming would replace it.

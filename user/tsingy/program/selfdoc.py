@@ -98,7 +98,8 @@ class Manual:
 
 def read_manual(path: Path) -> Manual:
     source = path.read_text(encoding="utf-8")
-    summary, _, body = source.split('"""', 2)[1].partition("\n")
+    docstring = source.partition('"""')[2].partition('"""')[0]
+    summary, _, body = docstring.partition("\n")
     description, *example = re.split(r"^Examples?:[ \t]*\n", body, maxsplit=1, flags=re.MULTILINE)
     matches = sorted([*_KEY.finditer(source), *_FILE.finditer(source)], key=re.Match.start)
     keys: dict[str, Key] = {}
