@@ -86,10 +86,16 @@ class RsfReader:
             return self._in_place
         samples = self._workspace.allocate(self.shape, self.dtype)
         flat, filled = samples.reshape((samples.size,)), 0
-        for chunk in self._parse_text() if self._is_text else self._parse_binary():
+        for chunk in self._parse():
             flat[filled : filled + chunk.size] = chunk
             filled += chunk.size
         return samples
+
+    def drain(self) -> None:
+        """Read a pipe whose samples were not needed, so that its writer's failure is noticed."""
+        if not self.is_seekable and "data" not in vars(self):
+            for _ in self._parse():
+                pass
 
     def read(self, index: tuple[int, ...] = ()) -> np.ndarray:
         """All samples, or those at `index` of the leading axes, as float32 or complex64."""
@@ -164,6 +170,9 @@ class RsfReader:
     def _chunks(self) -> Iterator[bytes]:
         read = functools.partial(os.read, self.files[-1].descriptor, BUFFER_BYTES)
         return itertools.chain([self._unread or b""], iter(read, b""))
+
+    def _parse(self) -> Iterator[np.ndarray]:
+        return self._parse_text() if self._is_text else self._parse_binary()
 
     def _parse_binary(self) -> Iterator[np.ndarray]:
         size, left, rest = self.dtype.itemsize, self._expected_bytes, b""

@@ -43,10 +43,10 @@ def describe_run(session: Session) -> dict[str, Any]:
                 checksum = zlib.crc32(chunk, checksum)
             inputs.append([*reader.shape, checksum])
             inputs.append([reader.axis(number)[1:3] for number in (1, 2, 3)])
-    code = sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("networks/weights/*")])
+    code = b"".join(path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")))
     description = {
         "format": FORMAT,
-        "code": zlib.crc32(repr([path.stat().st_size for path in code]).encode()),
+        "code": zlib.crc32(code),
         "program": session.name,
         "keys": {key: text for key, text in session.par.values.items() if key not in incidental},
         "inputs": inputs,

@@ -63,6 +63,8 @@ class Session:
         try:
             with self.cleanup:
                 yield
+            for reader in self.readers:
+                reader.drain()
             # Stdout goes last: the next program in a pipe may open the other files at once.
             for output in self._pending + self._last:
                 output.commit()

@@ -1,0 +1,164 @@
+"""Start-up, memory and scaling.
+
+Each program runs in a process of its own. *Idle* is the same command on a volume of 32³ samples;
+memory and times are net of it. Memory is the peak resident set, measured while the kernel refuses
+the process any more private memory than the idle program's plus `memsize=` (`RLIMIT_DATA`).
+`SCALING_GB=4 python book/benchmarks/harness.py scaling` runs the full size with `memsize=1000`;
+it needs 25 GB of disk under `$TMPDIR`.
+"""
+
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from harness import Row, seconds
+
+from tsingy.formats.rsf import write_rsf
+from tsingy.synthetic.generator import synthesize
+
+PROGRAMS = {"sffed": "fed", "sfcoherence": "coherence", "tsingy faults": "faults"}
+TILE = 64
+MEMSIZE_PER_GB = 250
+LEAST_MEMSIZE = 150
+
+# Runs a command under a cap, and leaves its memory figures. Those of getrusage would include
+# the parent's, which a child inherits.
+WRAPPER = """
+import resource, shutil, sys
+from tsingy.command import main
+cap = int(sys.argv.pop(1))
+if cap:
+    resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
+main()
+if sys.platform == "linux":
+    shutil.copyfileobj(open("/proc/self/status"), open("status", "w"))
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    resident: float
+    private: float
+
+
+class Survey(NamedTuple):
+    rsf: Path
+    segy: Path
+    samples: int
+
+
+def run(quick: bool) -> Iterator[Row]:
+    gigabytes = float(os.environ.get("SCALING_GB", 0.01 if quick else 0.5))
+    memsize = max(LEAST_MEMSIZE, round(MEMSIZE_PER_GB * gigabytes))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        tiny = make_survey(folder / "tiny", (32, 32, 32))
+        yield from start_up(tiny, repeat=1 if quick else 10)
+        small, large = (
+            make_survey(folder / label, shape_of(size))
+            for label, size in (("small", gigabytes / 10), ("large", gigabytes))
+        )
+        for program in ["sfcoherence"] if quick else PROGRAMS:
+            yield from scaling(program, tiny, small, large, memsize)
+
+
+def start_up(tiny: Survey, repeat: int) -> Iterator[Row]:
+    def duration(*words: str) -> float:
+        def job() -> None:
+            with tiny.rsf.open() as image:
+                command = [sys.executable, *words]
+                subprocess.run(command, stdin=image, capture_output=True, check=True)
+
+        return seconds(job, repeat=repeat)
+
+    baseline = duration("-c", "import numpy")
+    for title, words in {
+        "sffed --help": ["fed", "--help"],
+        "sfscore kind=image on 32³": ["score", "kind=image", f"truth={tiny.rsf}"],
+        "sfsegycube on 32³": ["segycube", f"tape={tiny.segy}"],
+    }.items():
+        ratio = duration("-m", "tsingy.command", *words) / baseline
+        yield Row(f"Start-up: {title}, against importing NumPy", ratio, "×", at_most=4)
+
+
+def scaling(
+    program: str, tiny: Survey, small: Survey, large: Survey, memsize: int
+) -> Iterator[Row]:
+    def net_seconds(*keys: str) -> float:
+        return cost(program, small, *keys).seconds - cost(program, tiny, *keys).seconds
+
+    limited = f"memsize={memsize}"
+    cost(program, tiny)  # Compiles the kernels.
+    idle = cost(program, tiny, limited, "threads=2")
+    capped = cost(program, large, limited, "threads=2", cap=idle.private + memsize)
+    large_seconds = capped.seconds - idle.seconds
+    small_seconds = net_seconds(limited, "threads=2")
+    size, tenth = (f"{survey.samples * 4 / 1e9:.2g} GB" for survey in (large, small))
+
+    # Only Linux reports the figures.
+    peak = capped.resident - idle.resident if idle.resident else None
+    yield Row(f"{program}: peak memory on {size}, {limited}", peak, "MB", at_most=memsize)
+    yield Row(
+        f"{program}: throughput there, two threads", large.samples * 4e-6 / large_seconds, "MB/s"
+    )
+    growth = large_seconds / large.samples / (small_seconds / small.samples)
+    yield Row(f"{program}: time per sample on {size} against {tenth}", growth, "×", at_most=1.25)
+    slowdown = small_seconds / net_seconds("memsize=1e6", "threads=2")
+    yield Row(f"{program}: time on {tenth}, {limited} against none", slowdown, "×", at_most=1.6)
+    speedup = net_seconds(limited, "threads=1") / small_seconds
+    yield Row(f"{program}: two threads against one", speedup, "×", at_least=1.7)
+    # Each worker has the same memory, as on a cluster.
+    one, two = (net_seconds("dask=local", f"threads={n}", f"memsize={n * memsize}") for n in (1, 2))
+    yield Row(f"{program}: two Dask workers against one", one / two, "×", at_least=1.7)
+
+
+def cost(program: str, survey: Survey, *keys: str, cap: float = 0) -> Cost:
+    """What one run takes; memory, and the cap on it, are in MB."""
+    words = [PROGRAMS[program], *([str(survey.segy)] if program == "tsingy faults" else []), *keys]
+    with (
+        tempfile.TemporaryDirectory() as name,
+        survey.rsf.open() as image,
+        Path(name, "out.rsf").open("w") as output,
+    ):
+        command = [sys.executable, "-c", WRAPPER, str(int(cap * 2**20)), *words, "datapath=./"]
+        start = time.perf_counter()
+        done = subprocess.run(command, stdin=image, stdout=output, stderr=subprocess.PIPE, cwd=name)
+        elapsed = time.perf_counter() - start
+        if done.returncode:
+            raise RuntimeError(f"{' '.join(words)} failed: {done.stderr.decode()}")
+        status = Path(name, "status")
+        lines = status.read_text().splitlines() if status.exists() else []
+    megabytes = {line.split()[0]: int(line.split()[1]) / 1024 for line in lines if line[:2] == "Vm"}
+    return Cost(elapsed, megabytes.get("VmHWM:", 0), megabytes.get("VmData:", 0))
+
+
+def shape_of(gigabytes: float) -> tuple[int, int, int]:
+    """A survey's proportions, with three unequal sides."""
+    side = (gigabytes * 1e9 / 4) ** (1 / 3)
+    return round(side), round(side * 1.25), round(side / 1.25)
+
+
+def make_survey(stem: Path, shape: tuple[int, int, int]) -> Survey:
+    """A synthetic, repeated by mirroring so that its reflections stay continuous."""
+    tile = synthesize((TILE, TILE, 2 * TILE), seed=0).image
+    survey = Survey(stem.with_suffix(".rsf"), stem.with_suffix(".sgy"), math.prod(shape))
+    inlines, crosslines, times = (
+        np.pad(np.arange(have), (0, want), "reflect")[:want]
+        for have, want in zip(tile.shape, shape, strict=True)
+    )
+    with tempfile.TemporaryFile() as file:
+        volume = np.memmap(file, np.float32, "w+", shape=shape)
+        for plane, inline in zip(volume, inlines, strict=True):
+            plane[...] = tile[inline][np.ix_(crosslines, times)]
+        write_rsf(survey.rsf, volume, {"d1": 0.004, "o2": 1, "o3": 1})
+    with survey.rsf.open() as image:
+        command = [sys.executable, "-m", "tsingy.command", "cubesegy", f"tape={survey.segy}"]
+        subprocess.run(command, stdin=image, capture_output=True, check=True)
+    return survey
