@@ -105,9 +105,9 @@ def scaling(
     # Only Linux reports the figures.
     peak = capped.resident - idle.resident if idle.resident else None
     yield Row(f"{program}: peak memory on {size}, {limited}", peak, "MB", at_most=memsize)
-    yield Row(
-        f"{program}: throughput there, two threads", large.samples * 4e-6 / large_seconds, "MB/s"
-    )
+    rate = large.samples * 4 / large_seconds
+    yield Row(f"{program}: throughput there, on two threads", rate / 1e6, "MB/s")
+    yield Row(f"{program}: estimate for 500 GB at that rate", 500e9 / rate / 3600, "hours")
     growth = large_seconds / large.samples / (small_seconds / small.samples)
     yield Row(f"{program}: time per sample on {size} against {tenth}", growth, "×", at_most=1.25)
     slowdown = small_seconds / net_seconds("memsize=1e6", "threads=2")
