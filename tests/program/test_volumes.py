@@ -1,4 +1,6 @@
 import os
+import pty
+import re
 import subprocess
 from pathlib import Path
 
@@ -17,6 +19,15 @@ def test_blocks_and_progress(run, boxcar, mean, log):
     assert count > 10
     assert f"{count} of {count} blocks done, 0:00:00 left" in outcome.stderr
     assert sorted(os.listdir()) == ["in.rsf", "out.rsf", "out.rsf@"]
+
+
+def test_a_terminal_shows_blocks_done_and_time_left(command, script, cube):
+    master, slave = pty.openpty()
+    with open(master, "rb", buffering=0) as screen, open(slave), open("in.rsf") as image:
+        words = command(script, "memsize=0.3", "pause=0.4")
+        subprocess.run(words, stdin=image, stdout=subprocess.DEVNULL, stderr=slave, check=True)
+        os.write(slave, b"end")
+        assert re.search(rb"sfboxcar: .* \d+/\d+ \[\d\d:\d\d<\d\d:\d\d", screen.read(4096))
 
 
 def test_further_axes_are_looped_over_and_follow_the_components(run, boxcar):

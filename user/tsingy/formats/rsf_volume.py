@@ -112,9 +112,24 @@ class FileVolume:
         if any(indices.step != 1 for indices in ranges):
             raise IndexError("a volume in a file is written in steps of 1")
         source = np.broadcast_to(value, shape).reshape([len(indices) for indices in ranges])
-        if source.size:
-            for piece, offset in self._pieces(source, *self._walk(ranges), 0):
-                self.file.write(_bytes_of(np.ascontiguousarray(piece, self.stored_type)), offset)
+        if not source.size:
+            return
+        start, strides = self._walk(ranges)
+        if self.ndim > 1 and source.shape[-1] < self.shape[-1]:
+            self._write_rows(source, start, strides)
+            return
+        for piece, offset in self._pieces(source, start, strides, 0):
+            self.file.write(_bytes_of(np.ascontiguousarray(piece, self.stored_type)), offset)
+
+    def _write_rows(self, source: np.ndarray, start: int, strides: list[int]) -> None:
+        """Parts of traces are many and short, so each must cost little more than its call."""
+        length = source.shape[-1] * self.dtype.itemsize
+        for index in np.ndindex(source.shape[:-2]):
+            plane = _bytes_of(np.ascontiguousarray(source[index], self.stored_type))
+            offset = start + sum(map(operator.mul, index, strides))
+            for first in range(0, len(plane), length):
+                self.file.write(plane[first : first + length], offset)
+                offset += strides[-2]
 
     def _select(self, key: Any) -> tuple[list[range], tuple[int, ...]]:
         """The indices along each axis, and the shape of the result."""

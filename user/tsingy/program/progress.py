@@ -1,6 +1,7 @@
 """Progress on stderr: a bar on a terminal, and with verb=y occasional lines in a log."""
 
 import datetime
+import os
 import sys
 import time
 from typing import Any, Self
@@ -24,11 +25,15 @@ class Progress:
         if sys.stderr.isatty() and session.verbose is not False:
             from tqdm import tqdm
 
+            # A terminal that reports no size, as some in containers do, would get no bar.
+            columns, rows = os.get_terminal_size(sys.stderr.fileno())
             self._bar = tqdm(
                 desc=session.name,
                 total=total,
                 initial=done,
                 unit=unit,
+                ncols=(columns or 80) - 1,
+                nrows=rows or 24,
                 leave=False,
                 delay=BAR_DELAY_SECONDS,
                 smoothing=0.05,
