@@ -1,0 +1,26 @@
+"""`scons` builds every folder of the book, and `scons quickstart` or `scons benchmarks` one.
+
+Each folder is built by a run of its own, so `scons` there finds the same state. `-j`, `-c`,
+`-n` and keys such as `quick=y` are passed on.
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from SCons.Script import ARGLIST, COMMAND_LINE_TARGETS, Exit, GetOption
+
+folders = {path.parent.name: path.parent for path in sorted(Path("book").glob("*/SConstruct"))}
+# The benchmarks want an idle machine, so they run only when asked for.
+names = COMMAND_LINE_TARGETS or [name for name in folders if name != "benchmarks"]
+if unknown := set(names) - set(folders):
+    sys.exit(f"scons: the book has no {', '.join(unknown)}; it has {', '.join(folders)}")
+
+flags = {"clean": "-c", "no_exec": "-n", "keep_going": "-k"}
+command = [sys.executable, "-m", "SCons", "-Q", f"-j{GetOption('num_jobs')}"]
+command += [flag for option, flag in flags.items() if GetOption(option)]
+command += [f"{key}={value}" for key, value in ARGLIST]
+failed = [name for name in names if subprocess.call([*command, "-C", str(folders[name])])]
+if failed:
+    print(f"scons: failed in {', '.join(failed)}", file=sys.stderr)
+Exit(2 if failed else 0)
