@@ -4,7 +4,8 @@ Each program runs in a process of its own. *Idle* is the same command on a volum
 memory and times are net of it. Memory is the peak resident set, measured while the kernel refuses
 the process any more private memory than the idle program's plus `memsize=` (`RLIMIT_DATA`).
 `SCALING_GB=4 python book/benchmarks/harness.py scaling` runs the full size with `memsize=1000`;
-it needs 25 GB of disk under `$TMPDIR`.
+it needs 25 GB of disk under `$TMPDIR`. A smaller size gets less memory but the same halos, so its
+time ratios are worse.
 """
 
 import math
@@ -26,7 +27,7 @@ from tsingy.synthetic.generator import synthesize
 PROGRAMS = {"sffed": "fed", "sfcoherence": "coherence", "tsingy faults": "faults"}
 TILE = 64
 MEMSIZE_PER_GB = 250
-LEAST_MEMSIZE = 150
+LEAST_MEMSIZE = 400
 
 # Runs a command under a cap, and leaves its memory figures. Those of getrusage would include
 # the parent's, which a child inherits.
@@ -55,7 +56,7 @@ class Survey(NamedTuple):
 
 
 def run(quick: bool) -> Iterator[Row]:
-    gigabytes = float(os.environ.get("SCALING_GB", 0.01 if quick else 0.5))
+    gigabytes = float(os.environ.get("SCALING_GB", 0.01 if quick else 1.6))
     memsize = max(LEAST_MEMSIZE, round(MEMSIZE_PER_GB * gigabytes))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -51,7 +51,7 @@ def test_blocks_fit_or_the_message_gives_the_least_size_that_does(grid, halo, me
         plan = choose_plan(costly, grid, memsize=memsize)
         with pytest.raises(TsingyError):
             choose_plan(costly, grid, memsize=memsize - 1)
-    assert math.prod(plan.block_shape) * 44 + 2**20 <= memsize * 2**20
+    assert math.prod(plan.block_shape) * (52 if plan.has_room else 44) + 2**20 <= memsize * 2**20
 
 
 def test_a_volume_that_fits_is_one_block():

@@ -16,7 +16,7 @@ def test_blocks_and_progress(run, boxcar, mean, log):
     outcome = run(boxcar, SMALL, "verb=y", stdin="in.rsf", stdout="out.rsf")
     assert outcome.rsf()[0] == mean
     count = len(log.entries())
-    assert count > 10
+    assert count > 5
     assert f"{count} of {count} blocks done, 0:00:00 left" in outcome.stderr
     assert sorted(os.listdir()) == ["in.rsf", "out.rsf", "out.rsf@"]
 

@@ -24,7 +24,7 @@ from typing import Any
 import numpy as np
 
 from tsingy.blocks.executor import Report
-from tsingy.blocks.job import Job, Receipt, compute_block
+from tsingy.blocks.job import Job, Receipt
 from tsingy.blocks.machine import DEFAULT_MEMORY_SHARE, MEGABYTE, limit_threads
 from tsingy.blocks.operation import Operation
 from tsingy.blocks.plan import Block, Plan
@@ -148,7 +148,7 @@ class ClusterExecutor:
             memsize = self.memsize or self._default_memsize()
         return job.plan(steps, memsize=memsize, workers=workers, sharers=self.sharers)
 
-    def execute(self, job: Job, blocks: Mapping[int, Block], report: Report) -> None:
+    def execute(self, job: Job, plan: Plan, blocks: Mapping[int, Block], report: Report) -> None:
         import cloudpickle
         import distributed
 
@@ -257,10 +257,8 @@ class _Task:
         for library in self.libraries:
             importlib.import_module(library)
         job = Job(_load_operation(operation), *pickle.loads(self.volumes))
-        arrays, missing = job.read(self.block)
         with limit_threads(self.threads):
-            cores = compute_block(job.operation, self.block, arrays)
-        receipt = job.write(self.block, cores, missing)
+            receipt = job.finish(self.block)
         for volume in job.outputs.values():
             if self.sync and hasattr(volume, "sync"):
                 volume.sync()

@@ -18,8 +18,8 @@ class Executor(Protocol):
 
     def plan(self, job: Job, steps: tuple[int, ...] | None) -> Plan: ...
 
-    def execute(self, job: Job, blocks: Mapping[int, Block], report: Report) -> None:
-        """Finish each numbered block, and report it once it is written."""
+    def execute(self, job: Job, plan: Plan, blocks: Mapping[int, Block], report: Report) -> None:
+        """Finish these numbered blocks of the plan, and report each once it is written."""
 
 
 class Observer(Protocol):
@@ -32,7 +32,7 @@ class Observer(Protocol):
 
 @dataclass(frozen=True)
 class LocalExecutor:
-    """Computes one block at a time on all threads, while another thread reads and writes."""
+    """Computes one block at a time on all threads; another reads and writes, if there is room."""
 
     threads: int | None = None
     memsize: float | None = None
@@ -41,25 +41,34 @@ class LocalExecutor:
     def plan(self, job: Job, steps: tuple[int, ...] | None) -> Plan:
         return job.plan(steps, memsize=resolve_memsize(self.memsize), reserved=self.reserved)
 
-    def execute(self, job: Job, blocks: Mapping[int, Block], report: Report) -> None:
-        def write(number: int, cores: dict, missing: int) -> None:
-            report(number, job.write(blocks[number], cores, missing))
-            cores.clear()
+    def execute(self, job: Job, plan: Plan, blocks: Mapping[int, Block], report: Report) -> None:
+        with limit_threads(self.threads):
+            if plan.has_room and len(blocks) > 1:
+                _overlap(job, blocks, report)
+            else:
+                for number, block in blocks.items():
+                    report(number, job.finish(block))
 
-        with limit_threads(self.threads), ThreadPoolExecutor(1) as disk:
-            reads: Iterator[Future] = (disk.submit(job.read, block) for block in blocks.values())
-            reading, writing = next(reads, None), None
-            for number, block in blocks.items():
-                assert reading is not None
-                arrays, missing = reading.result()
-                reading = next(reads, None)
-                cores = compute_block(job.operation, block, arrays)
-                del arrays
-                if writing:
-                    writing.result()
-                writing = disk.submit(write, number, cores, missing)
+
+def _overlap(job: Job, blocks: Mapping[int, Block], report: Report) -> None:
+    def write(number: int, cores: dict, missing: int) -> None:
+        report(number, job.write(blocks[number], cores, missing))
+        cores.clear()
+
+    with ThreadPoolExecutor(1) as disk:
+        reads: Iterator[Future] = (disk.submit(job.read, block) for block in blocks.values())
+        reading, writing = next(reads, None), None
+        for number, block in blocks.items():
+            assert reading is not None
+            arrays, missing = reading.result()
+            reading = next(reads, None)
+            cores = compute_block(job.operation, block, arrays)
+            del arrays
             if writing:
                 writing.result()
+            writing = disk.submit(write, number, cores, missing)
+        if writing:
+            writing.result()
 
 
 def run(
@@ -95,5 +104,5 @@ def run(
         for observer in observers:
             observer.record(number, receipt)
 
-    executor.execute(job, {n: b for n, b in blocks.items() if n not in receipts}, report)
+    executor.execute(job, plan, {n: b for n, b in blocks.items() if n not in receipts}, report)
     return sum(receipt.missing for receipt in receipts.values())

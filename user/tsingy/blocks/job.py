@@ -86,6 +86,10 @@ class Job:
             volume[(..., *block.core)] = cores[name]
         return Receipt(missing, self._checksum(cores) if self.checksums else 0)
 
+    def finish(self, block: Block) -> Receipt:
+        arrays, missing = self.read(block)
+        return self.write(block, compute_block(self.operation, block, arrays), missing)
+
     def is_written(self, block: Block, receipt: Receipt) -> bool:
         """Whether the outputs still hold what the receipt was issued for."""
         cores = {name: volume[(..., *block.core)] for name, volume in self.outputs.items()}

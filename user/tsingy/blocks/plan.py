@@ -13,11 +13,13 @@ from tsingy.blocks.operation import Operation
 from tsingy.errors import TsingyError
 
 # The rest of memsize= is left for file buffers and the allocator's slack.
-USABLE_SHARE = 0.9
+USABLE_SHARE = 0.94
 # Costs, in the time that one sample takes: of starting a block, and of each separate stretch
 # of a file that it touches.
 BLOCK_COST = 2000
 STRETCH_COST = 40
+# The time of a run that reads and writes between its blocks, over one that does so during them.
+WAITING_COST = 1.06
 # How steeply an operation is taken to slow down on blocks above its preferred size.
 OVERSIZE_EXPONENT = 0.25
 
@@ -70,9 +72,14 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Blocks whose cores tile the volume, in the order of the file."""
+    """Blocks whose cores tile the volume, in the order of the file.
+
+    With `has_room`, memory is left to read the next block and write the last while one is
+    computed. Where halos are wide, that memory is better spent on larger blocks.
+    """
 
     splits: tuple[Split, ...]
+    has_room: bool
 
     def __len__(self) -> int:
         return math.prod(split.pieces for split in self.splits)
@@ -114,7 +121,6 @@ def choose_plan(
     fixed = operation.overhead + reserved
     room = memsize * MEGABYTE * USABLE_SHARE / sharers - fixed
     alone = operation.bytes_per_sample + input_bytes
-    # While one block is computed, the next is read and the last is written.
     overlapped = alone + input_bytes + sum(o.bytes_per_sample for o in operation.outputs.values())
     samples = math.prod(grid)
     if workers == 1 and samples <= operation.largest_block and samples * alone <= room:
@@ -131,7 +137,8 @@ def choose_plan(
     pieces, totals = per_axis("pieces"), per_axis("total_length")
     count = pieces[0] * pieces[1] * pieces[2]
     block_samples = np.asarray(math.prod(per_axis("length")))
-    memory = block_samples * np.where(count == 1, alone, overlapped)
+    memory = block_samples * alone
+    has_room = block_samples * overlapped <= room
     if memory.min() > room:
         needed = math.ceil((memory.min() + fixed) * sharers / USABLE_SHARE / MEGABYTE)
         raise TsingyError(
@@ -141,9 +148,10 @@ def choose_plan(
     stretches = totals[0] * np.where(pieces[2] > 1, totals[1] * pieces[2], pieces[1])
     slowdown = np.maximum(block_samples / operation.largest_block, 1) ** OVERSIZE_EXPONENT
     cost = math.prod(totals) * slowdown + BLOCK_COST * count + STRETCH_COST * stretches
-    cost *= np.ceil(count / workers) / count
+    cost *= np.ceil(count / workers) / count * np.where(has_room, 1, WAITING_COST)
     best = np.unravel_index(np.where(memory <= room, cost, np.inf).argmin(), cost.shape)
-    return Plan(tuple(axis[index] for axis, index in zip(options, best, strict=True)))
+    splits = tuple(axis[index] for axis, index in zip(options, best, strict=True))
+    return Plan(splits, bool(has_room[best]))
 
 
 def _split(size: int, halo: int | None, alignment: int, step: int) -> Split:
