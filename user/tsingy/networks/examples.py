@@ -29,7 +29,20 @@ VARIED = replace(
     curved=0.4,
     white_noise=0.55,
 )
-_UNFAULTED = 0.04
+#: Small, steep and blurred faults in a calm, well imaged basin.
+SUBTLE = replace(
+    RECIPES["field"],
+    frequency=(0.09, 0.2),
+    noise=(0.02, 0.3),
+    relief=(0.1, 0.8),
+    largest_slip=(1.5, 6.0),
+    roughness=(0.08, 0.6),
+    gentlest_dip=66.0,
+    blur=(0.8, 4.0),
+    chaos=0.2,
+    unconformities=0.2,
+)
+_UNFAULTED = 0.05
 
 
 class SyntheticExamples:

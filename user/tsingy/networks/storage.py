@@ -66,9 +66,8 @@ def find_weights(model: str | os.PathLike[str]) -> Stored:
     if model in shipped:
         return describe(_SHIPPED / f"{model}.safetensors", WEIGHTS)
     if not Path(model).is_file():
-        raise TsingyError(
-            f"{os.fspath(model)} is neither a weights file nor a model; choose from {', '.join(shipped)}"
-        )
+        names = ", ".join(shipped)
+        raise TsingyError(f"{model} is neither a weights file nor a model; choose from {names}")
     return describe(Path(model), WEIGHTS)
 
 

@@ -289,7 +289,7 @@ def _means(measured: dict[str, list[float]]) -> dict[str, float]:
 
 
 def _join_processes() -> tuple[int, int]:
-    """This process's rank and the number of processes, joining them when torchrun started several."""
+    """This process's rank and the number of processes, which torchrun may have made several."""
     if int(os.environ.get("WORLD_SIZE", "1")) == 1 or "MASTER_ADDR" not in os.environ:
         return 0, 1
     distributed.init_process_group("cpu:gloo,cuda:nccl" if torch.cuda.is_available() else "gloo")

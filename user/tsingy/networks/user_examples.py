@@ -81,7 +81,7 @@ def mix(
 
 
 def _find_anchors(label: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Some labelled samples of each inline, with running weights that make up for those left out."""
+    """Some labelled samples of each inline, and running weights that make up for the rest."""
     anchors, weights, has_faults = [], [], False
     for inline in range(label.shape[0]):
         line = np.asarray(label[inline])

@@ -47,36 +47,47 @@ def planar_faults(
     return faults
 
 
-def field_faults(random: np.random.Generator, shape: Shape, count: int | None) -> list[Fault]:
-    """Curved, finite and blurred faults. Left uncounted, they may come with swarms of small ones."""
+def field_faults(
+    random: np.random.Generator,
+    shape: Shape,
+    count: int | None,
+    *,
+    largest_slip: float,
+    gentlest_dip: float,
+    blur: float,
+    visible_slip: float,
+) -> list[Fault]:
+    """Curved, finite and blurred faults. Uncounted, they may come with swarms of small ones."""
     trend = _azimuth(random, shape)
     scatter = random.choice([0.15, 0.4, 3.0])
-    blur = log_uniform(random, 0.3, 3.5)
-    largest = log_uniform(random, 3, 30) if count is None else random.uniform(10, 25)
+    # Faults that were asked for by number must all be plain to see.
+    largest = largest_slip if count is None else max(largest_slip, 12)
     majors = max(round(random.integers(2, 8) * _room(shape, 0.6)), 1) if count is None else count
     faults = []
     for centre in _spread_centres(random, shape, majors):
         slip = log_uniform(random, max(1.3, largest / 4), largest)
         size = log_uniform(random, 45, 170) + 2 * slip
         azimuth = _azimuth(random, shape, trend, scatter)
-        dip = 90 - 45 * random.beta(1.5, 2.3)
+        dip = 90 - (90 - gentlest_dip) * random.beta(1.5, 2.3)
         fault = _finite(random, centre, azimuth, dip, slip, size, size * random.uniform(0.5, 1))
         faults.append(_curve(random, fault, 1.0))
     if count is None and random.random() < 0.45:
-        faults += _swarm(random, shape, trend)
-    if count is None and random.random() < 0.15:
+        faults += _swarm(random, shape, trend, gentlest_dip)
+    if count is None and random.random() < 0.1:
         faults += _polygonal(random, shape)
-    return [_soften(random, fault, blur) for fault in faults]
+    return [_soften(random, fault, blur, visible_slip) for fault in faults]
 
 
-def _swarm(random: np.random.Generator, shape: Shape, trend: float) -> list[Fault]:
+def _swarm(
+    random: np.random.Generator, shape: Shape, trend: float, gentlest_dip: float
+) -> list[Fault]:
     """Small conjugate faults of one trend."""
-    dip, largest = random.uniform(60, 88), log_uniform(random, 2, 7)
+    dip, largest = random.uniform(gentlest_dip + 10, 88), log_uniform(random, 2, 7)
     faults = []
     for centre in _spread_centres(random, shape, round(random.integers(5, 16) * _room(shape, 1))):
         azimuth = _azimuth(random, shape, trend, 0.25)
-        slip = log_uniform(random, 1.1, largest)
-        length, height = random.uniform(25, 80), random.uniform(22, 60)
+        slip = log_uniform(random, 0.8, largest)
+        length, height = random.uniform(30, 90), random.uniform(25, 65)
         centre = (*centre[:2], random.uniform(0, shape[2]))
         fault = _finite(random, centre, azimuth, dip + random.normal(0, 4), slip, length, height)
         faults.append(_curve(random, fault, 1.0))
@@ -85,14 +96,14 @@ def _swarm(random: np.random.Generator, shape: Shape, trend: float) -> list[Faul
 
 def _polygonal(random: np.random.Generator, shape: Shape) -> list[Fault]:
     """Short faults of every strike, bound to one tier."""
-    level, height = random.uniform(0.2, 0.8) * shape[2], random.uniform(15, 35)
+    level, height = random.uniform(0.2, 0.8) * shape[2], random.uniform(20, 40)
     dip = random.uniform(55, 78)
-    count = random.integers(18, 40) if _is_volume(shape) else random.integers(4, 9)
+    count = random.integers(14, 30) if _is_volume(shape) else random.integers(4, 9)
     faults = []
     for x3, x2, _ in _spread_centres(random, shape, round(count * _area(shape))):
         centre = (x3, x2, level + random.normal(0, 4))
-        azimuth, slip = _azimuth(random, shape), random.uniform(1.5, 5)
-        length = random.uniform(14, 30)
+        azimuth, slip = _azimuth(random, shape), random.uniform(2, 6)
+        length = random.uniform(18, 35)
         fault = _finite(random, centre, azimuth, dip + random.normal(0, 4), slip, length, height)
         faults.append(_curve(random, fault._replace(slip=slip), 1.0))
     return faults
@@ -136,8 +147,10 @@ def _curve(random: np.random.Generator, fault: Fault, strength: float) -> Fault:
     )
 
 
-def _soften(random: np.random.Generator, fault: Fault, blur: float) -> Fault:
+def _soften(random: np.random.Generator, fault: Fault, blur: float, visible_slip: float) -> Fault:
     return fault._replace(
+        slip=math.copysign(math.hypot(fault.slip, 1.5 * visible_slip), fault.slip),
+        visible_slip=visible_slip,
         width=blur * random.uniform(0.6, 1.2),
         drag=random.uniform(-0.5, 0.5) if random.random() < 0.5 else 0.0,
         drag_width=blur + random.uniform(4, 12),

@@ -15,8 +15,6 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-#: Slip below this many samples leaves no visible offset, and is not labelled.
-VISIBLE_SLIP = 0.6
 GAUSSIAN, LINEAR, ELLIPTICAL = 0.0, 1.0, 2.0
 
 
@@ -51,6 +49,8 @@ class Fault(NamedTuple):
     ripple_along: float = 0.0
     ripple_down: float = 0.0
     ripple_phase: float = 0.0
+    #: Slip below this leaves no offset that could be seen, and is not labelled.
+    visible_slip: float = 0.6
 
 
 def restore(
@@ -134,7 +134,7 @@ def _undo(
         x3[i] += north * moved
         x2[i] += east * moved
         x1[i] -= sine * down + cosine * across
-        seen = (abs(distance) < _ONE) & (abs(slip) > np.float32(VISIBLE_SLIP))
+        seen = (abs(distance) < _ONE) & (abs(slip) > fault.visible_slip)
         label[i] = max(label[i], _ONE if seen else _ZERO)
         near = max(_ONE - abs(distance) / (fault.width + np.float32(2)), _ZERO)
         damage[i] = max(damage[i], near * min(abs(slip) * np.float32(0.2), _ONE))

@@ -137,8 +137,8 @@ def synthesize(
             f"{_LOWEST_FREQUENCY / d1:g} to below {0.5 / d1:g}"
         )
     for_earth, for_wavelet, for_noise = np.random.default_rng(seed).spawn(3)
-    earth = _draw_earth(for_earth, volume, kind, nfault, nchannel)
     drawn_peak = log_uniform(for_wavelet, *kind.frequency)
+    earth = _draw_earth(for_earth, volume, kind, drawn_peak, nfault, nchannel)
     peak = drawn_peak if freq is None else freq * d1
     wavelet = imaging.field_wavelet(for_wavelet, peak) if kind.realistic else imaging.Wavelet(peak)
 
@@ -169,17 +169,18 @@ def _draw_earth(
     random: np.random.Generator,
     shape: Shape,
     kind: Recipe,
+    peak: float,
     nfault: int | None,
     nchannel: int | None,
 ) -> _Earth:
     for_layers, for_faults, for_channels = random.spawn(3)
     textures = Textures(for_layers) if kind.realistic else None
-    relief = for_layers.uniform(*kind.relief)
+    relief, rough = for_layers.uniform(*kind.relief), log_uniform(for_layers, *kind.roughness)
     layering = draw_layering(
-        for_layers, shape, textures, relief=relief, unconformities=kind.unconformities
+        for_layers, shape, textures, relief=relief, rough=rough, unconformities=kind.unconformities
     )
     if textures:
-        rocks = field_rocks(for_layers, shape, textures, layering, kind.chaos)
+        rocks = field_rocks(for_layers, shape, textures, rough=rough, chaos=kind.chaos)
     else:
         rocks = uniform_rocks(for_layers, shape)
     drawn_channels = for_channels.integers(1, 4) * (for_channels.random() < kind.channels)
@@ -188,19 +189,29 @@ def _draw_earth(
         for _ in range(drawn_channels if nchannel is None else nchannel)
     ]
     rocks = replace(rocks, channels=tuple(channels))
+    largest_slip = log_uniform(for_faults, *kind.largest_slip)
     if not kind.field_faults:
         faults = planar_faults(
             for_faults,
             shape,
             nfault,
-            largest_slip=log_uniform(for_faults, *kind.largest_slip),
+            largest_slip=largest_slip,
             reverse=kind.reverse,
             curved=kind.curved,
         )
         return _Earth(layering, rocks, faults)
     dimming = for_faults.uniform(0, 0.9) * (for_faults.random() < 0.5)
     plane_reflection = for_faults.normal(0, 0.7) * (for_faults.random() < 0.3)
-    faults = field_faults(for_faults, shape, nfault)
+    faults = field_faults(
+        for_faults,
+        shape,
+        nfault,
+        largest_slip=largest_slip,
+        gentlest_dip=kind.gentlest_dip,
+        blur=log_uniform(for_faults, *kind.blur),
+        # A long wavelet and rough layers both hide a small offset.
+        visible_slip=0.3 + 0.025 / peak + 0.6 * rough,
+    )
     return _Earth(layering, rocks, faults, dimming, plane_reflection)
 
 

@@ -112,7 +112,7 @@ def _sum_along(values: np.ndarray, normal: np.ndarray, taps: np.ndarray) -> np.n
 def band_limited_noise(
     random: np.random.Generator, shape: Shape, wavelet: Wavelet, *, swings: bool
 ) -> np.ndarray:
-    """Noise in the wavelet's band, correlated sideways; with `swings`, partly in dipping streaks."""
+    """Noise in the wavelet's band, correlated sideways; `swings` adds dipping streaks."""
     size = [fft.next_fast_len(n, real=True) for n in shape]
     k3 = fft.fftfreq(size[0]).astype(np.float32)[:, None, None]
     k2 = fft.fftfreq(size[1]).astype(np.float32)[:, None]

@@ -38,6 +38,8 @@ class Layering:
     shear: tuple[float, float] = (0.0, 0.0)
     centre: tuple[float, float] = (0.0, 0.0)
     roughness: tuple[tuple[float, Texture], ...] = ()
+    #: Height, sharpness and outline of steps that last only a few layers, as compaction leaves.
+    kinks: tuple[float, float, Texture] | None = None
     hiatuses: tuple[Hiatus, ...] = ()
 
     def level(self, x3: np.ndarray, x2: np.ndarray, x1: np.ndarray) -> np.ndarray:
@@ -49,6 +51,9 @@ class Layering:
             level += self.warp(x3, x2)
         for size, texture in self.roughness:
             level += size * texture(x3, x2, level)
+        if self.kinks:
+            height, sharpness, texture = self.kinks
+            level += height * terraced(texture(x3, x2, level), sharpness)
         return level
 
     def time(self, x3: np.ndarray, x2: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -68,6 +73,11 @@ def smooth_step(x: np.ndarray) -> np.ndarray:
     return x * x * (3 - 2 * x)
 
 
+def terraced(values: np.ndarray, sharpness: float) -> np.ndarray:
+    """A smooth field turned into plateaus at -1/2 and 1/2, with steep edges between."""
+    return smooth_step(values * sharpness) - 0.5
+
+
 def map_grid(shape: Shape) -> tuple[np.ndarray, np.ndarray]:
     """The coordinates of a map's table, as a column of x3 and a row of x2."""
     x3, x2 = (np.arange(-_MARGIN, size + _MARGIN, dtype=np.float32) for size in shape[:2])
@@ -84,25 +94,33 @@ def draw_layering(
     textures: Textures | None,
     *,
     relief: float,
+    rough: float,
     unconformities: float,
 ) -> Layering:
-    """Random layers. `relief` scales their dips, and `textures`, when given, roughen them.
+    """Random layers. `relief` scales their dips, and `textures` make them `rough`.
 
     `unconformities` is the chance of each kind of hiatus.
     """
     height = max(shape[2], 128)
     folds = np.clip(_gaussian_folds(random, shape) * relief, -0.25 * height, 0.25 * height)
     shear = random.uniform(-0.2, 0.2, 2) * relief
-    warp, roughness = None, []
+    warp, roughness, kinks = None, [], None
     if textures:
         if random.random() < 0.12:
             shear *= random.uniform(2, 4)
         sigma = log_uniform(random, 7, 25)
         warp = as_map(_smooth_map(random, shape, sigma) * sigma * random.uniform(0, 0.22) * relief)
-        rough = log_uniform(random, 0.1, 1.3)
         for width in (random.uniform(2, 5), random.uniform(6, 14)):
             size = rough * width * random.uniform(0.02, 0.09)
             roughness.append((size, textures.draw(width, random.uniform(5, 12) + 5 * size)))
+        if random.random() < 0.6:
+            width = log_uniform(random, 3, 12)
+            outline = textures.draw(width, random.uniform(1.5, 4.5))
+            kinks = (
+                min(rough, 1) * random.uniform(0.5, 2),
+                width * random.uniform(0.2, 0.7),
+                outline,
+            )
     return Layering(
         height=height,
         folds=as_map(folds),
@@ -110,6 +128,7 @@ def draw_layering(
         shear=(float(shear[0]), float(shear[1])),
         centre=((shape[0] - 1) / 2, (shape[1] - 1) / 2),
         roughness=tuple(roughness),
+        kinks=kinks,
         hiatuses=tuple(_hiatuses(random, shape, unconformities)),
     )
 

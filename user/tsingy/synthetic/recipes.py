@@ -16,8 +16,14 @@ class Recipe:
     realistic: bool = False
     #: Finite, blurred faults in sets, instead of sharp ones that cross the volume.
     field_faults: bool = False
-    #: For sharp faults: the largest slip in samples, and the shares of reverse and curved ones.
+    #: The largest slip of a fault, in samples.
     largest_slip: tuple[float, float] = (40.0, 40.0)
+    #: For realistic layers: how rough and how patchy they are, from 0 to about 1.
+    roughness: tuple[float, float] = (0.1, 1.3)
+    #: For field faults: the gentlest dip in degrees, and the half-width of their zones.
+    gentlest_dip: float = 48.0
+    blur: tuple[float, float] = (0.3, 3.2)
+    #: For sharp faults: the shares of reverse and of curved ones.
     reverse: float = 0.3
     curved: float = 0.0
     #: The chances of each kind of hiatus, of a slump, of channels and of white noise.
@@ -36,6 +42,8 @@ RECIPES = {
         relief=(0.15, 1.3),
         realistic=True,
         field_faults=True,
+        largest_slip=(3.0, 30.0),
+        roughness=(0.15, 1.6),
         unconformities=0.3,
         chaos=0.5,
         channels=0.25,

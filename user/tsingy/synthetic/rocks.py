@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from tsingy.synthetic.fault_patterns import Shape, log_uniform
-from tsingy.synthetic.layering import Layering, as_map, map_grid, smooth_step
+from tsingy.synthetic.layering import as_map, map_grid, smooth_step, terraced
 from tsingy.synthetic.lookup import Map, Series, Texture, Textures, smooth_noise
 
 
@@ -45,6 +45,8 @@ class Rocks:
     #: Scales the lateral variations, so that they follow the strong and the quiet packages.
     envelope: Series | None = None
     facies: tuple[tuple[float, Texture], ...] = ()
+    #: Sharp-edged patches of another facies: their contrast, sharpness and outline.
+    patches: tuple[float, float, Texture] | None = None
     brightness: tuple[float, Texture] | None = None
     channels: tuple[Channel, ...] = ()
     disorder: tuple[Disorder, ...] = ()
@@ -56,6 +58,9 @@ class Rocks:
         reflectivity = self.reflectivity(time)
         if self.envelope and self.facies:
             variation = sum(size * texture(x3, x2, time) for size, texture in self.facies)
+            if self.patches:
+                contrast, sharpness, outline = self.patches
+                variation += contrast * terraced(outline(x3, x2, time), sharpness)
             reflectivity += self.envelope(time) * variation
         if self.brightness:
             reflectivity *= np.exp(self.brightness[0] * self.brightness[1](x3, x2, time))
@@ -111,7 +116,7 @@ def uniform_rocks(random: np.random.Generator, shape: Shape) -> Rocks:
 
 
 def field_rocks(
-    random: np.random.Generator, shape: Shape, textures: Textures, layering: Layering, chaos: float
+    random: np.random.Generator, shape: Shape, textures: Textures, *, rough: float, chaos: float
 ) -> Rocks:
     """Spiky reflectivity in strong and quiet packages, which varies along each layer.
 
@@ -123,21 +128,24 @@ def field_rocks(
     )
     envelope /= np.sqrt(np.mean(envelope**2))
     spikes = random.laplace(0, 0.7, length) * envelope
-    variety = log_uniform(random, 0.05, 0.7)
+    variety = rough**0.5 * log_uniform(random, 0.12, 0.8)
     facies = tuple(
         (variety * random.uniform(0.3, 1), textures.draw(width, 0.7))
         for width in (log_uniform(random, 2, 7), log_uniform(random, 8, 30))
     )
+    width = log_uniform(random, 4, 16)
+    patches = (2.5 * variety, width * random.uniform(0.2, 0.6), textures.draw(width, 0.9))
     disorder = []
     if random.random() < chaos:
         top = random.uniform(0, 0.8) * shape[2]
         disorder.append(_slump(random, textures, top, top + random.uniform(12, 50)))
     if random.random() < chaos / 3:
-        disorder.append(_salt(random, textures, layering.height, shape[2]))
+        disorder.append(_salt(random, textures, shape[2]))
     return Rocks(
         reflectivity=Series.through(spikes),
         envelope=Series.through(envelope),
         facies=facies,
+        patches=patches if random.random() < 0.4 else None,
         brightness=(
             random.uniform(0.03, 0.35),
             textures.draw(log_uniform(random, 4, 25), log_uniform(random, 2, 20)),
@@ -162,11 +170,11 @@ def _slump(random: np.random.Generator, textures: Textures, top: float, base: fl
     )
 
 
-def _salt(random: np.random.Generator, textures: Textures, height: float, n1: int) -> Disorder:
+def _salt(random: np.random.Generator, textures: Textures, n1: int) -> Disorder:
     width = random.uniform(12, 30)
     return Disorder(
         top=random.uniform(0.6, 1.0) * n1,
-        base=4 * height,
+        base=4 * n1 + 500,
         relief=width * random.uniform(0.4, 1.4),
         outline=textures.draw(width, 100),
         hummock_height=2.0,

@@ -12,7 +12,7 @@ import numpy as np
 from torch import Tensor, nn
 
 from tsingy.networks.catalog import Batch, Feed, Model
-from tsingy.networks.examples import VARIED, SyntheticExamples, crop_shape
+from tsingy.networks.examples import SUBTLE, VARIED, SyntheticExamples, crop_shape
 from tsingy.networks.hardware import channels_last
 from tsingy.networks.layers import Convolution, Residual, plain_convolution
 from tsingy.networks.losses import FAULT_LOSSES, segmentation_loss
@@ -20,7 +20,8 @@ from tsingy.networks.symmetry import Example
 from tsingy.networks.user_examples import UserExamples, mix
 from tsingy.synthetic.recipes import RECIPES
 
-_MIXTURE = ((0.7, RECIPES["field"]), (0.3, VARIED))
+_VOLUMES = ((0.62, RECIPES["field"]), (0.1, SUBTLE), (0.28, VARIED))
+_SECTIONS = ((0.6, RECIPES["field"]), (0.25, SUBTLE), (0.15, VARIED))
 _SECTION_CROP = (80, 80)
 #: The share of volume crops that are one section repeated, as 2-D data are sometimes given.
 _EXTRUDED = 0.04
@@ -90,8 +91,8 @@ def _unpack(x: Tensor) -> Tensor:
 def _batches(feed: Feed) -> Callable[[int], Batch]:
     count, crop = feed.batch or 4, crop_shape(feed, (48, 48, 64))
     flat = tuple(map(max, crop[1:], _SECTION_CROP))
-    volumes = SyntheticExamples(feed, _MIXTURE, crop, per_step=count)
-    sections = SyntheticExamples(feed, _MIXTURE, flat, per_step=2 * count)
+    volumes = SyntheticExamples(feed, _VOLUMES, crop, per_step=count)
+    sections = SyntheticExamples(feed, _SECTIONS, flat, per_step=2 * count)
     own = UserExamples(feed.data, feed.label) if feed.data is not None else None
 
     def volume(step: int, random: np.random.Generator) -> Example:

@@ -1,0 +1,1 @@
+"""The network of Yang et al. (2023) for relative geologic time (RGT) and faults."""

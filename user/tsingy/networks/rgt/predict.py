@@ -1,0 +1,45 @@
+"""Running the RGT network on one section of any size."""
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import nn
+from torch.nn import functional
+
+from tsingy.networks.rgt.inputs import correlate_traces, stack_inputs
+from tsingy.networks.rgt.network import ALIGNMENT
+
+
+class Estimate(NamedTuple):
+    """The network's RGT in samples, fault probability and slope, each [n2, n1]."""
+
+    rgt: np.ndarray
+    fault: np.ndarray
+    slope: np.ndarray
+
+
+@torch.inference_mode()
+def predict_section(
+    network: nn.Module,
+    image: np.ndarray,
+    live: np.ndarray,
+    picks: np.ndarray,
+    values: np.ndarray,
+    dtype: torch.dtype = torch.float32,
+) -> Estimate:
+    """Predict from a balanced image [n2, n1], and picks [horizon, n2] with their RGT values."""
+    n2, n1 = image.shape
+    # To the network, padding looks like the dead zones that it was trained with.
+    padding = [(0, -size % ALIGNMENT) for size in image.shape]
+    inputs = stack_inputs(np.pad(image, padding), np.pad(live, padding), picks, values)
+    device = next(network.parameters()).device
+    batch = (torch.from_numpy(x)[None].to(device) for x in (inputs, correlate_traces(inputs[0])))
+    with torch.autocast(device.type, torch.bfloat16, dtype == torch.bfloat16):
+        prediction = network(*batch, (n2, n1))
+    slope = functional.interpolate(prediction.slope, scale_factor=2.0, mode="bilinear")
+    rgt, fault, slope = (
+        np.ascontiguousarray(field[0, 0, :n2, :n1].cpu().numpy())
+        for field in (prediction.rgt, prediction.fault.sigmoid(), slope)
+    )
+    return Estimate(rgt, fault * live, slope)  # type: ignore[arg-type]
