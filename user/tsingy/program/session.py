@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
 
+from tsingy.blocks.executor import Executor
 from tsingy.blocks.machine import MEGABYTE, resolve_memsize, resolve_threads
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName, PendingFile, refuse_overwriting, same_file
@@ -51,7 +52,7 @@ class Session:
         self.inputs: list[FileName | int] = [STDIN, *par.files]
         self.readers: list[RsfReader] = []
         self.stdout: list[bytes] = []
-        self.cleanup = contextlib.ExitStack()
+        self.cluster: Executor | None = None
         self._pending: list[RsfWriter | PendingFile] = []
         self._last: list[RsfWriter] = []
         self._output_names: list[str] = []
@@ -61,7 +62,7 @@ class Session:
         """Commit the outputs if the block succeeds, and clear up in any case."""
         token, failed = _current.set(self), True
         try:
-            with self.cleanup:
+            with self._connect():
                 yield
             for reader in self.readers:
                 reader.drain()
@@ -76,6 +77,21 @@ class Session:
                 output.discard()
             self.workspace.close(failed=failed)
             _current.reset(token)
+
+    @contextlib.contextmanager
+    def _connect(self) -> Iterator[None]:
+        """Reach the scheduler first, so that a wrong address does not cost a long read."""
+        if self.dask is None:
+            yield
+            return
+        from tsingy.blocks.cluster import connect
+
+        # What this machine has says nothing of a remote worker.
+        is_local = self.dask == "local"
+        threads = self.threads if is_local else self.par.int("threads")
+        memsize = self.memsize if is_local else self.par.float("memsize")
+        with connect(self.dask, threads=threads, memsize=memsize) as self.cluster:
+            yield
 
     def open_input(self, path: FileName | None) -> RsfReader:
         if path is None:

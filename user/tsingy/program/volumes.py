@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from tsingy.blocks.arrays import warn_of_missing
-from tsingy.blocks.executor import Executor, LocalExecutor, run
+from tsingy.blocks.executor import LocalExecutor, run
 from tsingy.blocks.job import Receipt
 from tsingy.blocks.operation import Factory, Operation, Output, Volume, WritableVolume
 from tsingy.blocks.plan import Plan
@@ -115,7 +115,6 @@ class _Run:
         self._progress: Progress | None = None
         self._partials = [partial for partial in partials if partial]
         self._journal: Journal | None = None
-        self._cluster = self._connect() if session.dask is not None else None
         if not partials or not all(partials):
             if session.resume:
                 raise TsingyError("resume=y needs every output in a file, not a pipe or out=stdout")
@@ -123,20 +122,6 @@ class _Run:
             # Knowing a pipe again takes a pass over it, which is made only when asked for.
             path = self._partials[0].journal
             self._journal = Journal(path, describe_run(session), resume=session.resume)
-
-    def _connect(self) -> Executor:
-        from tsingy.blocks.cluster import connect
-
-        session = self._session
-        assert session.dask is not None
-        # What this machine has says nothing of a remote worker.
-        is_local = session.dask == "local"
-        cluster = connect(
-            session.dask,
-            threads=session.threads if is_local else session.par.int("threads"),
-            memsize=session.memsize if is_local else session.par.float("memsize"),
-        )
-        return session.cleanup.enter_context(cluster)
 
     def run(
         self,
@@ -150,7 +135,7 @@ class _Run:
             operation,
             inputs,
             outputs,
-            executor=self._cluster or local,
+            executor=session.cluster or local,
             observers=(journal, self) if journal else (self,),
             block=journal.steps.get(journal.cube) if journal else None,
             finished=journal.receipts[journal.cube] if journal else None,
@@ -172,7 +157,7 @@ class _Run:
         if self._session.verbose:
             tell(
                 name,
-                f"{len(plan)} blocks of {describe_shape(plan.block_shape)}, "
+                f"blocks: {len(plan)} of {describe_shape(plan.block_shape)}, "
                 f"{plan.redundancy - 1:.0%} more samples for their halos",
             )
         if finished:
