@@ -52,6 +52,7 @@ class Session:
         self.inputs: list[FileName | int] = [STDIN, *par.files]
         self.readers: list[RsfReader] = []
         self.stdout: list[bytes] = []
+        self.cleanup = contextlib.ExitStack()
         self.cluster: Executor | None = None
         self._pending: list[RsfWriter | PendingFile] = []
         self._last: list[RsfWriter] = []
@@ -62,7 +63,7 @@ class Session:
         """Commit the outputs if the block succeeds, and clear up in any case."""
         token, failed = _current.set(self), True
         try:
-            with self._connect():
+            with self.cleanup, self._connect():
                 yield
             for reader in self.readers:
                 reader.drain()
