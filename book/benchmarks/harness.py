@@ -5,7 +5,7 @@
     python harness.py --write          every topic, into docs/benchmarks.md
 
 A topic is a module in this folder. Its docstring is a title and an optional paragraph, and
-its `run(quick)` yields `Row`s.
+its `run(quick)` yields `Row`s. Modules whose names start with `_` are helpers.
 """
 
 import argparse
@@ -84,7 +84,7 @@ def shared(name: str) -> Path | None:
 
 
 def topics() -> list[str]:
-    return sorted(path.stem for path in FOLDER.glob("*.py") if path.stem != "harness")
+    return sorted(path.stem for path in FOLDER.glob("[!_]*.py") if path.stem != "harness")
 
 
 def processor() -> str:

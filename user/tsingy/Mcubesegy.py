@@ -18,22 +18,21 @@ def main(par: rsf.Par) -> None:
     # fmt: off
     tape = par.string("tape")  # the SEG-Y file to write
     like = par.string("like")  # the SEG-Y file that the cube came from
-    iline = par.int("iline")  # [1..239] byte of the inline number in like=; as sfsegycube read it
-    xline = par.int("xline")  # [1..239] byte of the crossline number in like=; as sfsegycube read it
-    endian = par.string("endian")  # [big,little,msb,lsb] byte order of like=; as sfsegycube read it
-    code = par.int("format")  # [1..16] sample format code of like=; as sfsegycube read it
+    par.int("iline")  # [1..239] byte of the inline number in like=; as sfsegycube read it
+    par.int("xline")  # [1..239] byte of the crossline number in like=; as sfsegycube read it
+    par.string("endian")  # [big,little,msb,lsb] byte order of like=; as sfsegycube read it
+    par.int("format")  # [1..16] sample format code of like=; as sfsegycube read it
     cube = rsf.Input()
     # fmt: on
-    from tsingy.formats.segy.options import SegyOptions
-    from tsingy.program.segy import open_survey, rsf_to_survey
+    from tsingy.program.segy import open_survey, rsf_to_survey, segy_options
 
     if not tape:
         raise TsingyError("tape= must name the SEG-Y file to write, as in tape=faults.sgy")
-    options = SegyOptions(iline=iline, xline=xline, endian=endian, format=code)
     target = rsf.output_file(tape)
     original = None
     if like is not None:
-        original = open_survey(like, options.completed_from(cube.header), quiet=True)
+        options = segy_options(par).completed_from(cube.header)
+        original = open_survey(like, options, quiet=True)
     rsf_to_survey(cube, original, target)
 
 

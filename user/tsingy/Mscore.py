@@ -15,7 +15,7 @@ from tsingy.program import rsf
 
 FAULT_SCORES = ("f1", "precision", "recall", "threshold", "ap", "auc", "iou", "accuracy")
 CURVE_KEYS = {
-    "curves": "recall,precision,threshold,false_positive_rate",
+    "columns": "recall,precision,threshold,false_positive_rate",
     "curve_x": "recall",
     "curve_y": "precision",
 }

@@ -16,28 +16,23 @@ from tsingy.program import rsf
 def main(par: rsf.Par) -> None:
     # fmt: off
     tape = par.string("tape")  # the SEG-Y file, if it is not on stdin
-    iline = par.int("iline")  # [1..239] trace header byte of the inline number; found when omitted
-    xline = par.int("xline")  # [1..239] trace header byte of the crossline number; found when omitted
-    cdpx = par.int("cdpx")  # [1..237] trace header byte of the X coordinate; found when omitted
-    cdpy = par.int("cdpy")  # [1..237] trace header byte of the Y coordinate; found when omitted
-    line = par.bool("line")  # read the traces in the file's order, as a 2-D line
-    endian = par.string("endian")  # [big,little,msb,lsb] byte order; found when omitted
-    code = par.int("format")  # [1..16] sample format code, if the header's is wrong: 1 is IBM float, 5 is IEEE
-    n1 = par.int("n1")  # [1..] samples in a trace, if the headers are wrong
-    d1 = par.float("d1")  # [0<..] sample interval in s, m or ft, if the headers are wrong
-    o1 = par.float("o1")  # time or depth of every trace's first sample, in place of the recording delays
-    domain = par.string("domain")  # [time,depth] time, unless the text header says depth
+    par.int("iline")  # [1..239] trace header byte of the inline number; found when omitted
+    par.int("xline")  # [1..239] trace header byte of the crossline number; found when omitted
+    par.int("cdpx")  # [1..237] trace header byte of the X coordinate; found when omitted
+    par.int("cdpy")  # [1..237] trace header byte of the Y coordinate; found when omitted
+    par.bool("line")  # read the traces in the file's order, as a 2-D line
+    par.string("endian")  # [big,little,msb,lsb] byte order; found when omitted
+    par.int("format")  # [1..16] sample format code, if the header's is wrong: 1 is IBM float, 5 is IEEE
+    par.int("n1")  # [1..] samples in a trace, if the headers are wrong
+    par.float("d1")  # [0<..] sample interval in s, m or ft, if the headers are wrong
+    par.float("o1")  # time or depth of every trace's first sample, in place of the recording delays
+    par.string("domain")  # [time,depth] time, unless the text header says depth
     image = rsf.Output()
     live = rsf.Output("live")  # a map, crossline by inline: 1 where a trace exists, else 0
     # fmt: on
-    from tsingy.formats.segy.options import SegyOptions
-    from tsingy.program.segy import open_survey, survey_to_rsf
+    from tsingy.program.segy import open_survey, segy_options, survey_to_rsf
 
-    options = SegyOptions(
-        iline=iline, xline=xline, cdpx=cdpx, cdpy=cdpy, line=line,
-        endian=endian, format=code, n1=n1, d1=d1, o1=o1, domain=domain,
-    )  # fmt: skip
-    survey_to_rsf(open_survey(tape, options), image, live)
+    survey_to_rsf(open_survey(tape, segy_options(par)), image, live)
 
 
 if __name__ == "__main__":

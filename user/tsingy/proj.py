@@ -223,7 +223,7 @@ def _add(
     _environment.Command(targets, sources, action, JOB=[job], SIGNATURE=signature)
     for node in targets:
         if binary := _own_binary(node):
-            _environment.Clean(node, _node(str(binary)))
+            _environment.Clean(targets, _node(str(binary)))
             if not binary.exists():
                 _environment.AlwaysBuild(node)
     _targets.extend(targets)

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tsingy.errors import TsingyError
+from tsingy.formats.segy import geometry
 
 ORDERS = {
     "inline": lambda s: slice(None),
@@ -178,6 +179,23 @@ def test_a_2d_line_with_shot_points_and_descending_cdps(survey):
     survey.resize(1, 40)
     survey.write({21: 900 - 2 * survey.i2, 9: survey.i2 // 4, 189: survey.i2 // 2})
     assert survey.check().grid.axis2 == ("CDP", 900, -2, 40)
+
+
+@pytest.mark.parametrize("with_coordinates", [False, True])
+def test_a_stacked_line_that_keeps_shot_channel_and_offset(survey, with_coordinates):
+    survey.resize(1, 60)
+    near = survey.i2 % 2
+    words = {9: 100 + survey.i2 // 2, 13: 119 + near, 37: 150 + 25 * near, 21: survey.i2}
+    survey.write(words | (survey.coordinates() if with_coordinates else {}))
+    survey.check()
+
+
+def test_an_unsorted_survey_much_larger_than_the_search(survey, monkeypatch):
+    monkeypatch.setattr(geometry, "SEARCHED_TRACES", 200)
+    survey.resize(70, 80, 1)
+    survey.keep(ORDERS["shuffled"](survey))
+    survey.write(survey.lines(9, 21))
+    survey.check()
 
 
 def test_one_crossline_is_a_section(survey):

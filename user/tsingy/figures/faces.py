@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from tsingy.amplitude import is_missing
+from tsingy.errors import TsingyError
 from tsingy.figures.canvas import caption
 from tsingy.formats.rsf_header import Axis
 
@@ -42,6 +43,16 @@ class Face(NamedTuple):
             plane = np.array(volume[index[3], index[2], index[1]], np.float32)
         plane[is_missing(plane)] = np.nan
         return plane if self.fixed == 1 else plane.T
+
+
+def choose_frames(axes: Sequence[Axis], frames: Sequence[int | None]) -> list[int]:
+    """Return the index of the slice across each axis: the one given, or else the middle."""
+    chosen = []
+    for number, (axis, frame) in enumerate(zip(axes, frames, strict=True), 1):
+        if frame is not None and not 0 <= frame < axis.n:
+            raise TsingyError(f"frame{number}={frame} must be an index from 0 to {axis.n - 1}")
+        chosen.append(axis.n // 2 if frame is None else frame)
+    return chosen
 
 
 def single_face(
@@ -116,7 +127,7 @@ def _ruler(
     values = np.round(locator.tick_values(low, high), 12) + 0.0
     decimals = max(len(np.format_float_positional(value).partition(".")[2]) for value in values)
     outward, slanted, widest = np.array(out), edge.all(), 1
-    align = {"ha": ("center", "left", "right")[out[0]], "va": "top" if out[1] else "center"}
+    align: dict = {"ha": ("center", "left", "right")[out[0]], "va": "top" if out[1] else "center"}
     for value in values:
         share = ((value - axis.o) / step + 0.5) / axis.n
         if not clear <= share <= 1:

@@ -13,7 +13,7 @@ from matplotlib.transforms import ScaledTranslation
 from tsingy.errors import TsingyError
 from tsingy.figures import colors
 from tsingy.figures.canvas import printable
-from tsingy.figures.faces import Face, cube_faces, single_face
+from tsingy.figures.faces import Face, choose_frames, cube_faces, single_face
 from tsingy.formats.rsf_header import Axis
 
 _ALPHA = {"fault": 0.9, "number": 0.9, "field": 0.45}
@@ -72,15 +72,11 @@ def draw_seismic(
 
     ax.set(xlim=limits[0], ylim=limits[1], title=printable(look.title))
     if look.scalebar:
-        _draw_bar(ax, scale, look.barlabel, is_cube=len(faces) > 1)
+        _draw_bar(ax, scale, look.barlabel, faces, look.flat)
 
 
 def _lay_out(ax: Axes, axes: Sequence[Axis], look: Look) -> list[Face]:
-    frames = []
-    for number, (axis, frame) in enumerate(zip(axes, look.frames, strict=True), 1):
-        if frame is not None and not 0 <= frame < axis.n:
-            raise TsingyError(f"frame{number}={frame} must be an index from 0 to {axis.n - 1}")
-        frames.append(axis.n // 2 if frame is None else frame)
+    frames = choose_frames(axes, look.frames)
     fixed = look.face or next((number for number in (3, 2, 1) if axes[number - 1].n == 1), None)
     if fixed:
         return [single_face(ax, axes, fixed, frames[fixed - 1], look.aspect)]
@@ -137,11 +133,16 @@ def _draw_horizons(ax: Axes, faces: list[Face], horizons: Any, time: Axis) -> No
             ax.plot(*line[alone].T, ".", color=color, markersize=3)
 
 
-def _draw_bar(ax: Axes, scale: colors.Scale, label: str, is_cube: bool) -> None:
+def _draw_bar(ax: Axes, scale: colors.Scale, label: str, faces: list[Face], flat: bool) -> None:
     figure = ax.get_figure(root=True)
     assert figure
-    # A cube's bar stands clear of the numbers along axis 3.
-    shift = ScaledTranslation(0.5 if is_cube else 0.12, 0, figure.dpi_scale_trans)
-    box = (1, 0.4, 0.025, 0.55) if is_cube else (1, 0, 0.025, 1)
+    box, inches = (1.0, 0.0, 0.025, 1.0), 0.12
+    if len(faces) > 1 and flat:  # In the empty corner.
+        corner = faces[-1].transform.transform((faces[-1].columns.n - 0.5, -0.5))
+        left, bottom = corner / (ax.get_xlim()[1], ax.get_ylim()[1])
+        box, inches = (left, bottom + 0.04, 0.025, 0.95 - bottom), 0.2
+    elif len(faces) > 1:  # Clear of the numbers along axis 3.
+        box, inches = (1, 0.4, 0.025, 0.55), 0.5
+    shift = ScaledTranslation(inches, 0, figure.dpi_scale_trans)
     bar = ax.inset_axes(box, transform=ax.transAxes + shift)
     figure.colorbar(ScalarMappable(scale.norm, scale.colormap), cax=bar, label=printable(label))

@@ -1,6 +1,6 @@
 """The traces of RSF files as curves.
 
-A header's `curves=` names the traces, and its `curve_x=` and `curve_y=` say which of them
+A header's `columns=` names the traces, and its `curve_x=` and `curve_y=` say which of them
 to draw against which.
 """
 
@@ -57,7 +57,7 @@ def read_curves(
 
 
 def _names(reader: RsfReader) -> list[str]:
-    return reader.header["curves"].split(",") if reader.header.get("curves") else []
+    return reader.header["columns"].split(",") if reader.header.get("columns") else []
 
 
 def _title(name: str | None) -> str:

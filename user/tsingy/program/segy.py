@@ -20,11 +20,26 @@ _CHUNKS_IN_A_TASK = 32
 _MOST_THREADS = 4  # More only make a disk seek.
 
 
+def segy_options(par: rsf.Par) -> SegyOptions:
+    return SegyOptions(
+        iline=par.int("iline"),
+        xline=par.int("xline"),
+        cdpx=par.int("cdpx"),
+        cdpy=par.int("cdpy"),
+        line=par.bool("line"),
+        endian=par.string("endian"),
+        format=par.int("format"),
+        n1=par.int("n1"),
+        d1=par.float("d1"),
+        o1=par.float("o1"),
+        domain=par.string("domain"),
+    )
+
+
 def open_survey(name: str | None, options: SegyOptions, *, quiet: bool = False) -> SegyCube:
-    """Open a file, or stdin, until the program ends, and say what was found in it."""
-    session = current()
+    """Open a file, or stdin, and say what was found in it."""
     path = None if name is None else rsf.input_file(name)
-    survey = session.cleanup.enter_context(open_segy(path, options, session.workspace.datapath))
+    survey = open_segy(path, options, current().workspace.datapath)
     for note in [*survey.notes, survey.summary()]:
         (rsf.note if quiet else rsf.say)(note)
     return survey

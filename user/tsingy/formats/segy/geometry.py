@@ -5,6 +5,7 @@ coordinates; a 2-D line. Gathers are refused, although shot and channel also mak
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from tsingy.formats.segy.grid import (
     usual_step,
 )
 from tsingy.formats.segy.line_fields import (
+    LEAST_FILL,
+    LineFields,
     covers_area,
     field_at,
     named_pairs,
@@ -43,6 +46,7 @@ from tsingy.formats.segy.traces import (
 from tsingy.formats.segy.vertical import scaled
 
 SEARCHED_TRACES = 1 << 15  # Several lines of the widest survey.
+_FEW_CHANNELS = 8
 _DEAD_OR_DUMMY = (2, 3)
 _SHOT_OR_RECEIVER_SORTED = (5, 6)
 
@@ -102,10 +106,10 @@ class _Search:
         if best and (not best.unnamed or (coordinates and not best.off_map)):
             return self.by_fields(best.inline, best.crossline)
         if not (options.iline or options.xline):
-            for fields, points in coordinates:
-                if _as_lattice(points) is not None and (grid := self.by_coordinates(fields)):
+            for fields, _ in coordinates:
+                if grid := self.by_coordinates(fields):
                     return grid
-        if best:
+        if best and not self.is_stacked_line(best, headers, coordinates):
             if self.is_gathered(headers):
                 raise _prestack_error(f"offsets vary and byte {best.inline.byte} numbers gathers")
             return self.by_fields(best.inline, best.crossline)
@@ -137,8 +141,8 @@ class _Search:
 
     def by_coordinates(self, fields: list[Field]) -> Grid | None:
         x, y, scalars, offset = self.scan(*fields, COORDINATE_SCALAR, OFFSET)
-        lines = _as_lattice(scaled(np.column_stack([x, y]), scalars[:, None])[self.live])
-        if lines is None:
+        lines = lines_from_points(scaled(np.column_stack([x, y]), scalars[:, None])[self.live])
+        if lines is None or not covers_area(lines[0], lines[1], LEAST_FILL):
             return None
         numbers = np.zeros((2, self.traces.count), np.int32)
         numbers[:, self.live] = lines
@@ -156,6 +160,21 @@ class _Search:
             or (moving_receivers and 2 * len(distinct(source)) <= len(headers))
             or self.traces.binary(3229) in _SHOT_OR_RECEIVER_SORTED
         )
+
+    def is_stacked_line(
+        self, pair: LineFields, headers: np.ndarray, coordinates: list[tuple[Any, np.ndarray]]
+    ) -> bool:
+        """A stacked 2-D line may keep the shot and channel of each CDP's nearest trace."""
+        cdps, *counts = (
+            len(distinct(field.read(headers, self.traces.order))) for field in (CDP, *pair[-2:])
+        )
+        if self.options.iline or self.options.xline or cdps < len(headers):
+            return False
+        if coordinates:
+            steps = np.hypot(*np.diff(coordinates[0][1], axis=0).T)
+            if steps.max() < 3 * np.median(steps):
+                return True
+        return min(counts) <= _FEW_CHANNELS and self.is_gathered(headers)
 
     def as_line(self, headers: np.ndarray, point_sets: list[np.ndarray]) -> Grid:
         """Read one line of a survey, or a 2-D or arbitrary line, unless it is gathers."""
@@ -190,11 +209,6 @@ class _Search:
         if len(steps) == 1 and steps[0]:
             axis = Lines("CDP", int(cdp[0]), int(steps[0]), count)
         return Grid(axis, Lines("Line", 1, 1, 1), np.arange(count)[None])
-
-
-def _as_lattice(points: np.ndarray) -> np.ndarray | None:
-    lines = lines_from_points(points)
-    return lines if lines is not None and covers_area(lines[0], lines[1], 0.05) else None
 
 
 def _prestack_error(evidence: str) -> TsingyError:

@@ -20,6 +20,7 @@ _CUSTOMARY = [(189, 193), (9, 21), (5, 21), (17, 13), (221, 21), (181, 185)]
 # Words with another meaning that can step like line numbers: offset, coordinates, times.
 _RESERVED = {*range(36, 41), *range(70, 89), *range(104, 119), *range(180, 189)}
 _CDP_GATHERS = {21, 25}  # The ensemble, and the trace within it.
+LEAST_FILL = 0.05
 _MOST_FIELDS = 24
 _MAX_STEP = 200
 
@@ -76,6 +77,8 @@ def search_line_fields(
     columns = _stepping_columns(headers, traces.order, [*named, *_CUSTOMARY], options)
     changes = {field: np.count_nonzero(np.diff(values)) for field, values in columns.items()}
     probes = spread(len(headers), 1000)
+    # Of an unsorted file, these headers are scattered over the whole grid.
+    least_fill = LEAST_FILL * len(headers) / traces.count
     found = []
     for pair in itertools.permutations(columns, 2):
         at = (pair[0].byte, pair[1].byte)
@@ -87,7 +90,7 @@ def search_line_fields(
             continue
         inline, crossline = columns[pair[0]], columns[pair[1]]
         unique = len(distinct(positions(inline, crossline))) >= 0.9 * len(headers)
-        if not ((unique or at in named) and covers_area(inline, crossline, 0.05)):
+        if not ((unique or at in named) and covers_area(inline, crossline, least_fill)):
             continue
         # With nothing else to go by, the inline is the number that changes less often.
         custom = _CUSTOMARY.index(at) if at in _CUSTOMARY else len(_CUSTOMARY)

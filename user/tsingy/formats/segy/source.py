@@ -5,7 +5,7 @@ import os
 import shutil
 import stat
 import tempfile
-from collections.abc import Iterator
+import weakref
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,9 +14,8 @@ from tsingy.formats.segy.cube import SegyCube
 from tsingy.formats.segy.options import SegyOptions
 
 
-@contextlib.contextmanager
-def open_segy(path: Path | None, options: SegyOptions, datapath: str = "./") -> Iterator[SegyCube]:
-    """Yield the cube in a file, or on stdin if `path` is None.
+def open_segy(path: Path | None, options: SegyOptions, datapath: str = "./") -> SegyCube:
+    """Return the cube in a file, or on stdin if `path` is None. The file closes with the cube.
 
     The geometry needs every header before the first trace can be placed, so a pipe is first
     copied to the data path. The copy has no name, and not even a kill leaves it behind.
@@ -43,4 +42,6 @@ def open_segy(path: Path | None, options: SegyOptions, datapath: str = "./") -> 
                     " set datapath=, or give the file by name"
                 ) from None
             file = copy
-        yield SegyCube(file, name, options)
+        cube = SegyCube(file, name, options)
+        weakref.finalize(cube, files.pop_all().close)
+        return cube

@@ -21,7 +21,7 @@ from tsingy.formats.segy.text import TEXT_BYTES, decode_text, is_text
 FILE_HEADER_BYTES = 3600
 TRACE_HEADER_BYTES = 240
 MAX_TEXT_HEADERS = 10_000
-_WINDOW_BYTES = 1 << 25
+_WINDOW_BYTES = 1 << 23
 
 
 class Field(NamedTuple):
