@@ -11,7 +11,7 @@ import pytest
 
 from tsingy.formats.rsf import write_rsf
 from tsingy.formats.rsf_header import END_OF_HEADER
-from tsingy.program.selfdoc import find_programs, read_manual
+from tsingy.program.selfdoc import PACKAGE, find_programs, read_manual
 
 MANUALS = {name: read_manual(path) for name, path in find_programs().items()}
 READERS = [name for name, manual in MANUALS.items() if "Input" in manual.streams]
@@ -62,7 +62,8 @@ BAD_FILES = {
 
 @pytest.fixture
 def refused(run):
-    write_rsf("in.rsf", np.cumsum(np.random.default_rng(0).random((4, 5, 24)), axis=2))
+    rgt = np.cumsum(np.random.default_rng(0).random((4, 5, 24)), axis=2)
+    write_rsf("in.rsf", rgt, {"d1": 1})
     Path("picks.dat").write_text("1 1 5\n1 2 5\n2 1 6\n")
 
     def refused(name, *keys, fails, stdin="in.rsf"):
@@ -121,6 +122,16 @@ def test_bad_keys(refused, name):
             if dots and bound:
                 word = f"{key.name}={int(float(bound)) + beyond}"
                 refused(name, word, fails=f"{word} is out of range")
+
+
+@pytest.mark.parametrize(
+    ("name", "key"), [("sfcnnpredict", "model"), ("sfcnntrain", "init"), ("tsingy faults", "model")]
+)
+def test_damaged_weights(refused, name, key):
+    whole = (PACKAGE / "networks/weights/fault.safetensors").read_bytes()
+    for content in b"", whole[: len(whole) // 2], b"\xff" * 8 + whole[8:]:
+        Path("bad.safetensors").write_bytes(content)
+        refused(name, f"{key}=bad.safetensors", fails="bad.safetensors is damaged")
 
 
 def test_help_loads_no_heavy_library():
