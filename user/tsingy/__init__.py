@@ -1,1 +1,41 @@
-"""Faults, slopes, a clean image and horizons from a seismic image."""
+"""Faults, slopes, a clean image and horizons from a seismic image.
+
+Arrays are `[n3, n2, n1]`, or `[n2, n1]` for a section: time or depth is the last axis. The names
+here, and those of `tsingy.proj`, are the public interface; every other module may change.
+"""
+
+import importlib
+from typing import Any
+
+# Each is imported on first use, so that a program pays only for what it runs.
+_EXPORTS = {
+    "errors": ("TsingyError",),
+    "formats.rsf": ("read_rsf", "write_rsf"),
+    "synthetic.generator": ("synthesize",),
+    "operations.faults": ("predict_faults", "predict_structure"),
+    "operations.surfaces": ("extract_fault_surfaces",),
+    "operations.orientation": ("estimate_slopes", "estimate_orientation"),
+    "operations.smoothing": ("diffuse", "diffuse_with_features", "smooth_implicitly"),
+    "operations.spectral": (
+        "dominant_amplitude",
+        "spectral_amplitudes",
+        "s_transform",
+        "inverse_s_transform",
+    ),
+    "operations.coherence": ("coherence",),
+    "operations.attributes": ("fault_likelihood", "vote_faults", "thin_faults"),
+    "operations.horizons": ("extract_horizons", "flatten"),
+    "metrics": ("score_faults", "score_image", "score_slopes", "score_rgt"),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tsingy' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"tsingy.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
