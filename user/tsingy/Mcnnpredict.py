@@ -3,11 +3,13 @@
 
 Takes a section or a volume of any size and amplitude scale. model=fault is the best detector,
 model=faultseg is FaultSeg3D's U-Net, and model=multitask also gives a smoothed image, normals
-and slopes.
+and slopes. model=vdsr-fault takes coherence instead, and model=vdsr sharpens or enlarges any
+image; both work slice by slice.
 
 Example:
     sfcnnpredict < seismic.rsf > fault.rsf
     sfcnnpredict < seismic.rsf model=multitask smooth=smooth.rsf slope=slope.rsf > fault.rsf
+    sfgst < seismic.rsf | sfcoherence | sfcnnpredict model=vdsr-fault > fault.rsf
 """
 
 from functools import partial
@@ -22,6 +24,8 @@ _KEYS = {
     "fault": _FAULT_KEYS,
     "faultseg": _FAULT_KEYS,
     "multitask": (*_FAULT_KEYS, "smooth", "normal", "slope"),
+    "vdsr": ("axis", "scale"),
+    "vdsr-fault": ("axis", "scale"),
 }
 
 
@@ -33,6 +37,8 @@ def main(par: rsf.Par) -> None:
     precision = par.string("precision", "auto")  # [auto,fp32,bf16] auto takes bf16 where the processor has it
     views = par.int("views", 1)  # [1..16] flipped, turned and rescaled views to merge
     period = par.float("period")  # [0..] dominant period in samples, which decides on resampling; measured by default, and 0 never resamples
+    axis = par.int("axis")  # [1..3] VDSR: the axis that numbers the slices; 1 (time slices) for a volume
+    scale = par.int("scale", 1)  # [1..4] VDSR: how many times as many samples a slice gets each way
     image = rsf.Input()  # seismic image
     result = rsf.Output()  # fault probability
     spread = rsf.Output("spread")  # standard deviation of the probability among the views
@@ -47,6 +53,12 @@ def main(par: rsf.Par) -> None:
             takers = " or ".join(name for name, keys in _KEYS.items() if key in keys)
             raise TsingyError(f"model={weights.model} takes no {key}=; that is for model={takers}")
     network = {"model": model, "device": device, "precision": precision}
+
+    if weights.model.startswith("vdsr"):
+        from tsingy.program.enhancement import write_enhanced
+
+        write_enhanced(image, result, axis=axis, scale=scale, **network)
+        return
 
     from tsingy.operations.faults import fault_detection
 

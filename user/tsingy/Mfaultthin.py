@@ -1,0 +1,32 @@
+#!/usr/bin/env python3
+"""A fault attribute kept only on its ridges.
+
+Each fault becomes one sample thick and keeps its values; all else becomes 0. Without strike= and
+dip=, the faults' orientation is estimated from the attribute, so a network's output will do.
+
+Example:
+    sfcnnpredict < seismic.rsf | sffaultthin > thin.rsf
+"""
+
+from functools import partial
+
+from tsingy.program import rsf
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    # fmt: off
+    invert = par.bool("invert", False)  # take 1 minus the input, as coherence needs
+    attribute = rsf.Input()  # fault attribute, high on faults
+    strike = rsf.Input("strike")  # strike in degrees, from sffaultscan or sffaultvote
+    dip = rsf.Input("dip")  # dip in degrees; with strike= alone, faults count as steep
+    thin = rsf.Output()  # the attribute on its ridges
+    # fmt: on
+    from tsingy.operations.attributes import thinning
+
+    factory = partial(thinning, has_strike=bool(strike), has_dip=bool(dip), invert=invert)
+    rsf.run_blocks(factory, attribute, {"fault": thin}, sides={"strike": strike, "dip": dip})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Conventional fault attributes: coherence, likelihood, surface voting and thinning."""

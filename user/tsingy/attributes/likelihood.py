@@ -1,0 +1,62 @@
+"""Fault likelihood (Hale, 2013; Wu and Hale, 2016).
+
+    semblance = ⟨ ⟨image⟩_s² ⟩_f / ⟨ ⟨image²⟩_s ⟩_f,    likelihood = max over f of 1 − semblance⁸
+
+⟨·⟩_s is the mean over a window of traces along the reflections, and ⟨·⟩_f smooths along a trial
+fault plane. Both terms are first divided by the local energy, so that one bright reflection does
+not decide for the whole plane. Likelihood is 0 at dead samples.
+"""
+
+import numpy as np
+
+from tsingy.attributes.neighbours import Neighbours, gather, neighbours
+from tsingy.attributes.plane_scan import Planes, Scan, allocate_fields, scan_planes
+from tsingy.attributes.windows import Window, Workspace, allocate, semblance_terms
+from tsingy.structure.gaussian import gaussian_smooth
+from tsingy.structure.kernels import in_parallel, kernel
+
+#: The window of the local energy, along axes 1, 2 and 3.
+GAIN_SIGMA = (4.0, 1.0, 1.0)
+#: In mean squares of the whole image. It keeps a very quiet zone from being gained up.
+GAIN_FLOOR = 0.01
+POWER = 8
+
+
+def fault_likelihood(
+    image: np.ndarray, live: np.ndarray, slopes: np.ndarray, window: Window, planes: Planes
+) -> tuple[np.ndarray, Scan]:
+    """The likelihood of an image of unit RMS, and the scan that holds its strikes and dips."""
+    scan = scan_planes(_fields(image, live, slopes, window), image.shape[2], planes)
+    likelihood = 1 - np.minimum(scan.ratio, 0.99)
+    likelihood **= POWER
+    np.subtract(1, likelihood, out=likelihood)
+    likelihood *= live
+    return likelihood, scan
+
+
+def _fields(image: np.ndarray, live: np.ndarray, slopes: np.ndarray, window: Window) -> np.ndarray:
+    """The energy that the stack loses, and the whole energy: their ratio is 1 − semblance."""
+    n3, n2, n1 = image.shape
+    source = neighbours(image, live, slopes, window, analytic=False)
+    fields = allocate_fields(image.shape)
+
+    def work(start: int, stop: int) -> None:
+        _sweep(source, allocate(0, len(source.offsets), 1, n1, eigen=False), fields, start, stop)
+
+    in_parallel(work, n3 * n2)
+    energy = gaussian_smooth(fields[:, :, 1, :n1], GAIN_SIGMA)
+    energy += GAIN_FLOOR
+    fields[..., :n1] /= energy[:, :, None]
+    return fields
+
+
+@kernel
+def _sweep(source: Neighbours, space: Workspace, fields: np.ndarray, start: int, stop: int) -> None:
+    _, n2, _, length = fields.shape
+    for trace in range(start, stop):
+        i3, i2 = trace // n2, trace % n2
+        gather(source, i3, i2, 0, space.gathered)
+        semblance_terms(space)
+        for i1 in range(length):
+            stacked, energy = space.terms[0, i1], space.terms[1, i1]
+            fields[i3, i2, 0, i1], fields[i3, i2, 1, i1] = energy - stacked, energy

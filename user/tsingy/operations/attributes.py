@@ -1,0 +1,278 @@
+"""Fault likelihood, surface voting and thinning as block operations, and as functions of arrays."""
+
+import math
+import warnings
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from tsingy.amplitude import CONDITION_REACH, Amplitudes, condition, is_missing, measure_amplitudes
+from tsingy.blocks.arrays import Array, apply
+from tsingy.blocks.operation import Operation, Output, Volume
+from tsingy.errors import TsingyError
+from tsingy.operations.sampling import known_samples
+from tsingy.operations.steering import STEEPEST_ESTIMATE, slope_reach, steering_slopes
+
+if TYPE_CHECKING:
+    from tsingy.attributes.plane_scan import Planes
+    from tsingy.attributes.voting import Ballot
+    from tsingy.attributes.windows import Window
+
+#: Taller than for coherence, so that the slopes do not follow a fault's offset and hide it.
+LIKELIHOOD_SLOPE_SIGMA = (12.0, 2.0, 2.0)
+#: Coherence is mostly above this, and a fault attribute never.
+COHERENT = 0.85
+_NAMES = ("fault", "strike", "dip")
+
+
+class OrientedFaults(NamedTuple):
+    """A fault attribute from 0 to 1, and the strike and dip in degrees of the likeliest fault."""
+
+    fault: Array
+    strike: Array
+    dip: Array
+
+
+def likelihood_scan(
+    volume: Volume,
+    *,
+    strike_sigma: float = 4.0,
+    dip_sigma: float = 16.0,
+    dipmin: float = 60.0,
+    radius: int = 2,
+    want_angles: bool = False,
+) -> Operation:
+    """Outputs `fault` and, if wanted, `strike` and `dip`."""
+    from tsingy.attributes.likelihood import GAIN_SIGMA
+    from tsingy.attributes.windows import Window
+    from tsingy.structure.gaussian import gaussian_reach
+
+    _require("radius", radius, 1, 10)
+    planes = _planes(volume, strike_sigma, dip_sigma, dipmin)
+    window = Window(0, int(radius), 0 if planes.section else int(radius))
+    (down, across), (slope_down, slope_across) = planes.reach, slope_reach(LIKELIHOOD_SLOPE_SIGMA)
+    shift = math.ceil(STEEPEST_ESTIMATE * sum(window)) + 2
+    down += gaussian_reach(GAIN_SIGMA[0]) + max(slope_down, shift) + CONDITION_REACH[2]
+    across += gaussian_reach(GAIN_SIGMA[1]) + max(slope_across, window.nxw)
+    settings = {"window": window, "planes": planes, "want_angles": want_angles}
+    return Operation(
+        function=partial(_likelihood, amplitudes=measure_amplitudes(volume), **settings),  # type: ignore[arg-type]
+        outputs=_outputs(want_angles),
+        halo=(across, across, down),
+        bytes_per_sample=_scan_bytes(volume, planes),
+    )
+
+
+def surface_voting(
+    volume: Volume,
+    *,
+    radius: int = 15,
+    threshold: float = 0.01,
+    dipmin: float = 60.0,
+    invert: bool = False,
+    want_angles: bool = False,
+) -> Operation:
+    """Outputs `fault` and, if wanted, `strike` and `dip`."""
+    from tsingy.attributes.voting import CELL, Ballot
+
+    _require("radius", radius, 5, 100)
+    _require("threshold", threshold, 0, 1)
+    planes = _planes(volume, 4.0, 10.0, dipmin)
+    ballot = Ballot(planes, int(radius), threshold)
+    down, across = ballot.reach
+    read = _attribute_reader(volume, invert)
+    return Operation(
+        function=partial(_votes, read=read, ballot=ballot, want_angles=want_angles),
+        outputs=_outputs(want_angles),
+        halo=(across, across, down),
+        bytes_per_sample=_scan_bytes(volume, planes) + 12 * want_angles + radius**2 / 80,
+        # Seeds are chosen cell by cell.
+        alignment=(CELL, CELL, CELL),
+    )
+
+
+def thinning(
+    volume: Volume, *, has_strike: bool = False, has_dip: bool = False, invert: bool = False
+) -> Operation:
+    """Outputs `fault`. The flags promise the inputs `strike` and `dip`."""
+    from tsingy.attributes.thinning import NORMAL_REACH, RIDGE_REACH
+
+    if has_dip and not has_strike and volume.shape[0] > 1:
+        raise TsingyError("dip= alone does not orient a fault in a volume; give strike= too")
+    reach1, reach2, reach3 = (RIDGE_REACH,) * 3 if has_strike or has_dip else NORMAL_REACH
+    return Operation(
+        function=partial(_ridges, read=_attribute_reader(volume, invert)),
+        outputs=_outputs(False),
+        halo=(reach3, reach2, reach1),
+        bytes_per_sample=48,
+    )
+
+
+def fault_likelihood(
+    image: Array,
+    *,
+    strike_sigma: float = 4.0,
+    dip_sigma: float = 16.0,
+    dipmin: float = 60.0,
+    radius: int = 2,
+    threads: int | None = None,
+    memsize: float | None = None,
+) -> OrientedFaults:
+    """Fault likelihood, 1 − semblance⁸ along the best trial plane (Hale, 2013).
+
+    Semblance is taken over the traces within `radius`, and smoothed by `strike_sigma` and
+    `dip_sigma` samples along planes of every strike that dip by `dipmin` degrees or more.
+    """
+    factory = partial(
+        likelihood_scan,
+        strike_sigma=strike_sigma,
+        dip_sigma=dip_sigma,
+        dipmin=dipmin,
+        radius=radius,
+        want_angles=True,
+    )
+    return OrientedFaults(**apply(factory, image, threads=threads, memsize=memsize))
+
+
+def vote_faults(
+    attribute: Array,
+    *,
+    radius: int = 15,
+    threshold: float = 0.01,
+    dipmin: float = 60.0,
+    threads: int | None = None,
+    memsize: float | None = None,
+) -> OrientedFaults:
+    """Optimal surface voting (Wu and Fomel, 2018) on an attribute that is 1 on faults.
+
+    Surfaces of `radius` samples grow from seeds where the smoothed attribute passes `threshold`,
+    around planes that dip by `dipmin` degrees or more.
+    """
+    factory = partial(
+        surface_voting, radius=radius, threshold=threshold, dipmin=dipmin, want_angles=True
+    )
+    return OrientedFaults(**apply(factory, attribute, threads=threads, memsize=memsize))
+
+
+def thin_faults(
+    attribute: Array,
+    *,
+    strike: Array | None = None,
+    dip: Array | None = None,
+    threads: int | None = None,
+    memsize: float | None = None,
+) -> Array:
+    """A fault attribute on its ridges, and 0 elsewhere (after Hale, 2013).
+
+    Without `strike` and `dip`, in degrees, they are estimated from the attribute.
+    """
+    factory = partial(thinning, has_strike=strike is not None, has_dip=dip is not None)
+    sides = {"strike": strike, "dip": dip}
+    return apply(factory, attribute, sides, threads=threads, memsize=memsize)["fault"]
+
+
+def _require(key: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise TsingyError(f"{key}={value} is out of range; give {low} to {high}")
+
+
+def _planes(volume: Volume, strike_sigma: float, dip_sigma: float, dipmin: float) -> "Planes":
+    from tsingy.attributes.plane_scan import Planes
+
+    _require("strike_sigma", strike_sigma, 0, 50)
+    _require("dip_sigma", dip_sigma, 1, 100)
+    _require("dipmin", dipmin, 20, 90)
+    return Planes(strike_sigma, dip_sigma, dipmin, section=volume.shape[0] == 1)
+
+
+def _outputs(want_angles: bool) -> dict[str, Output]:
+    return {name: Output() for name in _NAMES[: 3 if want_angles else 1]}
+
+
+def _scan_bytes(volume: Volume, planes: "Planes") -> float:
+    """Traces are padded to whole lanes, and a section's one plane is also its workspace."""
+    return (44 + 32 * planes.section) * (1 + 24 / volume.shape[-1])
+
+
+def _attribute_reader(volume: Volume, invert: bool) -> partial:
+    """Look at a sample of the attribute, for the two usual mistakes and for its range."""
+    values = known_samples(volume)
+    values = values if values.size else np.zeros(1, np.float32)
+    largest = float(np.quantile(values, 0.9999, method="lower"))
+    if np.quantile(values, 0.1) < -0.05 * abs(largest):
+        raise TsingyError(
+            "the input has many negative values, like seismic amplitudes; give a fault attribute, "
+            "such as that of sffaultscan or sfcnnpredict"
+        )
+    # Percentages and bytes, as other programs export them.
+    scale = largest if largest > 1.5 else 1.0
+    if not invert and np.median(values) > COHERENT * scale and values.min() < values.max():
+        warnings.warn(
+            "the input is mostly close to 1, like coherence; if faults are low in it, give "
+            "invert=y, or 1 minus it",
+            stacklevel=2,
+        )
+    return partial(_read_attribute, scale=scale, invert=invert)
+
+
+def _read_attribute(block: np.ndarray, *, scale: float, invert: bool) -> tuple[np.ndarray, float]:
+    """The block with faults high and missing samples 0, and the value that stands for 1."""
+    missing = is_missing(block)
+    if invert:
+        np.subtract(scale, block, out=block)
+    block[missing] = 0
+    return block, scale
+
+
+def _likelihood(
+    image: np.ndarray,
+    *,
+    amplitudes: Amplitudes,
+    window: "Window",
+    planes: "Planes",
+    want_angles: bool,
+) -> dict[str, np.ndarray]:
+    from tsingy.attributes import likelihood
+
+    image, live = condition(image, amplitudes)
+    slopes = steering_slopes(image, live, None, LIKELIHOOD_SLOPE_SIGMA)
+    fault, scan = likelihood.fault_likelihood(image, live, slopes, window, planes)
+    return dict(zip(_NAMES, (fault, *(scan.angles() if want_angles else ())), strict=False))
+
+
+def _votes(
+    image: np.ndarray, *, read: partial, ballot: "Ballot", want_angles: bool
+) -> dict[str, np.ndarray]:
+    from tsingy.attributes.voting import vote
+
+    attribute, scale = read(image)
+    np.clip(attribute / scale, 0, 1, out=attribute)
+    return dict(zip(_NAMES, vote(attribute, ballot, want_angles=want_angles), strict=False))
+
+
+def _ridges(
+    image: np.ndarray,
+    strike: np.ndarray | None = None,
+    dip: np.ndarray | None = None,
+    *,
+    read: partial,
+) -> dict[str, np.ndarray]:
+    from tsingy.attributes.angles import normal_from_angles
+    from tsingy.attributes.thinning import crossing_axis, fault_normal, find_ridges
+
+    attribute, scale = read(image)
+    # The bound keeps a spike from turning the normals around it.
+    bounded = np.clip(attribute / scale, 0, 2)
+    if strike is None and dip is None:
+        axis = crossing_axis(fault_normal(bounded))
+    else:
+        axis = crossing_axis(normal_from_angles(_angle(strike, 0, image), _angle(dip, 90, image)))
+    return {"fault": np.where(find_ridges(bounded, axis), attribute, 0)}
+
+
+def _angle(given: np.ndarray | None, default: float, like: np.ndarray) -> np.ndarray:
+    if given is None:
+        return np.full_like(like, default)
+    given[is_missing(given)] = default
+    return given

@@ -1,0 +1,76 @@
+"""The generalized S transform and its inverse (Yuan et al., 2019, equations 1 and 2).
+
+    S(τ, f) = ∫ h(t) w(τ - t, f) exp(-2πift) dt,    w(t, f) = |f| / (σ√2π) exp(-f²t² / 2σ²)
+
+The window's standard deviation is σ periods, and σ = 1 is Stockwell's transform. One frequency's
+row of S, a voice, is the inverse Fourier transform of the spectrum H(α + f) under the Gaussian
+exp(-2π²σ²α² / f²). As in Madagascar's `sfst`, h is the analytic trace with periodic ends, so a
+unit cosine has amplitude 1, and the voice at zero frequency is the mean of the trace.
+
+Time is the last axis. Frequencies are in cycles per sample; a bin is one cycle per trace.
+"""
+
+import numpy as np
+import scipy.fft
+
+from tsingy.errors import TsingyError
+
+
+def analytic_spectrum(traces: np.ndarray) -> np.ndarray:
+    """Fourier coefficients of the analytic traces, for the bins from zero to Nyquist."""
+    spectrum = scipy.fft.rfft(traces, norm="forward")
+    spectrum[..., 1 : (traces.shape[-1] + 1) // 2] *= 2
+    return spectrum
+
+
+def voice_window(length: int, centre: float, sigma: float) -> np.ndarray:
+    """The Gaussian of the voice at bin `centre`, on the bins of a trace of `length` samples."""
+    bins = np.arange(length // 2 + 1)
+    if centre == 0:
+        return (bins == 0).astype(np.float32)
+    exponent = 2 * (np.pi * sigma * (bins / centre - 1)) ** 2
+    # The tails are cut before they make denormal numbers, which are slow.
+    return np.where(exponent < 30, np.exp(-exponent), 0).astype(np.float32)
+
+
+def s_transform(traces: np.ndarray, bins: range, sigma: float) -> np.ndarray:
+    """The complex transform `[..., len(bins), n1]` of `traces[..., n1]`."""
+    length = traces.shape[-1]
+    spectrum = analytic_spectrum(traces)
+    voices = np.zeros((*traces.shape[:-1], len(bins), length), np.complex64)
+    for row, centre in enumerate(bins):
+        shifted = np.arange(spectrum.shape[-1]) - centre
+        voices[..., row, shifted] = spectrum * voice_window(length, centre, sigma)
+    return scipy.fft.ifft(voices, norm="forward", overwrite_x=True)
+
+
+def inverse_s_transform(voices: np.ndarray, first_bin: int) -> np.ndarray:
+    """Traces `[..., n1]` from `voices[..., nf, n1]`; bins that are not given count as zero.
+
+    Every window has unit area, so a voice's mean is a Fourier coefficient, whatever σ was.
+    """
+    count, length = voices.shape[-2:]
+    available = length // 2 + 1 - first_bin
+    # For an odd length, sfst writes one voice past Nyquist, which holds nothing new.
+    if first_bin < 0 or count > available + length % 2:
+        raise TsingyError(
+            f"{count} frequencies from bin {first_bin} do not fit traces of {length} samples; "
+            "the input must be an S transform, with time on axis 1 and frequency on axis 2"
+        )
+    spectrum = np.zeros((*voices.shape[:-2], length // 2 + 1), np.complex64)
+    spectrum[..., first_bin : first_bin + count] = voices[..., :available, :].mean(axis=-1)
+    spectrum[..., 1 : (length + 1) // 2] /= 2
+    return scipy.fft.irfft(spectrum, length, norm="forward")
+
+
+def voice_amplitudes(
+    traces: np.ndarray, frequencies: tuple[float, ...], sigma: float
+) -> np.ndarray:
+    """|S| at each of `frequencies`, on a new leading axis. They need not fall on bins."""
+    length = traces.shape[-1]
+    spectrum = analytic_spectrum(traces)
+    amplitudes = np.empty((len(frequencies), *traces.shape), np.float32)
+    for amplitude, frequency in zip(amplitudes, frequencies, strict=True):
+        windowed = spectrum * voice_window(length, frequency * length, sigma)
+        np.abs(scipy.fft.ifft(windowed, length, norm="forward"), out=amplitude)
+    return amplitudes
