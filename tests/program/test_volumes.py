@@ -128,6 +128,12 @@ def test_resuming_is_refused_after_a_change(interrupt, run, boxcar, cube, mean):
     assert sorted(os.listdir()) == ["in.rsf", "out.rsf", "out.rsf@"]
 
 
+def test_resuming_needs_files(run, boxcar, cube):
+    run(boxcar, "resume=y", stdin="in.rsf", fails="resume=y needs every output in a file")
+    warning = run("sfscore", "kind=image", "truth=in.rsf", "resume=y", stdin="in.rsf").stderr
+    assert "resume= is ignored; this program runs no blocks" in warning
+
+
 def test_a_pipe_is_known_by_its_samples(interrupt, run, boxcar):
     def pipe(samples):
         write_rsf("a.rsf", samples)

@@ -10,7 +10,7 @@ from typing import overload
 
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf_header import MAX_HEADER_BYTES, parse_pairs
-from tsingy.program.selfdoc import Key
+from tsingy.program.selfdoc import BLOCK_KEYS, Key
 
 MAX_PAR_DEPTH = 16
 MAX_PAR_FILES = 256
@@ -58,7 +58,11 @@ class Par:
     def warn_of_unknown(self) -> None:
         """Keys in `par=` files are spared, since several programs may share one."""
         for key in dict.fromkeys(self._typed):
-            if key not in self._declared:
+            if key in self._declared:
+                continue
+            if any(key == block_key.name for block_key in BLOCK_KEYS):
+                warnings.warn(f"{key}= is ignored; this program runs no blocks", stacklevel=2)
+            else:
                 nearest = difflib.get_close_matches(key[:40].lower(), self._declared, 1, 0)
                 warnings.warn(
                     f"unknown key {key}= is ignored; the nearest is {nearest[0]}=", stacklevel=2

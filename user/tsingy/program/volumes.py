@@ -14,7 +14,7 @@ from tsingy.errors import TsingyError
 from tsingy.formats.rsf_header import Axis
 from tsingy.formats.rsf_reader import RsfReader, describe_shape
 from tsingy.formats.rsf_storage import PartialFile
-from tsingy.formats.rsf_volume import FileVolume, Samples, subvolume
+from tsingy.formats.rsf_volume import Samples, subvolume
 from tsingy.formats.rsf_writer import RsfWriter
 from tsingy.program.journal import Journal, describe_run
 from tsingy.program.progress import Progress
@@ -62,11 +62,10 @@ def run_volumes(
 ) -> None:
     """Run an operation on volumes that need not be RSF, as the program's keys direct.
 
-    It can resume if each output comes from `partial_volume` or from a writer's `create`.
+    It can resume if the outputs lie in files from `partial_volume` or a writer's `create`. The
+    journal's checksums find out any that do not, whose blocks are then computed again.
     """
-    partials = {partial.file: partial for partial in current().workspace.partials}
-    files = [volume.file if isinstance(volume, FileVolume) else None for volume in outputs.values()]
-    with _Run([partials.get(file) if file else None for file in files]) as runner:
+    with _Run(current().workspace.partials) as runner:
         runner.run(operation, inputs, outputs)
 
 
