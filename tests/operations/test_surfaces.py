@@ -240,3 +240,11 @@ def test_refusals_leave_nothing(run):
 def test_a_seismic_image_gets_a_warning(run):
     write_rsf("a.rsf", 3 * np.sin(I1[:3]))
     assert "should be a fault attribute" in run("sffaultsurf", stdin="a.rsf").stderr
+
+
+def test_a_branch_is_a_fault_of_its_own():
+    trunk = I2 - 20.0
+    branch = trunk - 0.012 * np.maximum(I1 - 20, 0) ** 2
+    labels, faults = extract_fault_surfaces(attribute(trunk, branch))
+    assert len(faults) == 2
+    assert set(labels[:, :, 60].ravel()) == {0, 1, 2}

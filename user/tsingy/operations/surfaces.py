@@ -71,9 +71,9 @@ def check_linking(minsize: int | None, gap: float, offset: float) -> None:
 def number_ridges(
     volume: WritableVolume,
     *,
-    minsize: int | None,
-    gap: float,
-    offset: float,
+    minsize: int | None = None,
+    gap: float = 6,
+    offset: float = 15,
     require_memory: Callable[[float], None] | None = None,
 ) -> list[Fault]:
     """Replace the output of `fault_ridges` by fault numbers, and return the faults.
@@ -87,7 +87,7 @@ def number_ridges(
     if minsize is None:
         minsize = 20 * min(n2, n3, 15)
     if require_memory:
-        count = sum(np.count_nonzero(volume[i3]) for i3 in range(n3))
+        count = sum(int(np.count_nonzero(volume[i3])) for i3 in range(n3))
         require_memory(BYTES_PER_POINT * count + BYTES_PER_TRACE * n2 * n3)
     points = gather_points(volume)
     numbers, faults = extract_faults(points, volume.shape, minsize=minsize, gap=gap, offset=offset)

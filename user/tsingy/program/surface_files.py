@@ -5,7 +5,7 @@ import warnings
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName
 from tsingy.formats.fault_geometry import Geometry
-from tsingy.formats.fault_mesh import mesh_writer
+from tsingy.formats.fault_mesh import Writer, mesh_writer
 from tsingy.formats.fault_sticks import write_sticks
 from tsingy.formats.fault_table import write_table
 from tsingy.program import rsf
@@ -28,7 +28,10 @@ class SurfaceFiles:
             raise TsingyError(
                 "mesh= needs a volume; on a section faults are curves, so use sticks="
             )
-        writers = [(table, write_table), (sticks, write_sticks)]
+        writers: list[tuple[FileName | None, Writer]] = [
+            (table, write_table),
+            (sticks, write_sticks),
+        ]
         writers += [] if mesh is None else [(mesh, mesh_writer(mesh))]
         self._files = [
             (rsf.output_file(name), write) for name, write in writers if name is not None

@@ -77,7 +77,7 @@ def cell_barriers(
     # With nothing dead, every plane but the last has the cells of the first.
     usual = None if present is live else _cell_minimum(present, 0) * float32(UNIT**2)
 
-    def store(i3: int, tensor: np.ndarray | None = None) -> None:
+    def store(i3: int, tensor: np.ndarray) -> None:
         if usual is None or i3 == len(image) - 1:
             weight = _cell_minimum(present, i3) * float32(UNIT**2)
         else:
@@ -95,7 +95,7 @@ def cell_barriers(
     if normal is None or lateral:
         sweep_tensors(image, sigma, live, store, staggered=True)
     else:
-        for_planes(store, len(image))
+        for_planes(lambda i3: store(i3, np.empty(0)), len(image))
     return u, v
 
 

@@ -90,7 +90,7 @@ def _sum_runs(
     if count >= LANES:
         for j in range(0, count, LANES):
             shift = min(j, count - LANES)
-            _sum_lanes(out, at + shift, x, shift, starts, weights)
+            _sum_lanes(out, at + shift, x, shift, starts, weights)  # type: ignore[call-arg]
     else:
         for j in range(count):
             total = np.float32(0)

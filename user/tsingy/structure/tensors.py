@@ -176,7 +176,8 @@ def orientation(
 
     def solve(i3: int, tensor: np.ndarray) -> None:
         leading_vectors(tensor, *plane_of(normal, i3))
-        lateral_vectors(tensor, *plane_of(normal, i3), *plane_of(v, i3), planarity[i3].ravel())
+        fields = *plane_of(normal, i3), *plane_of(v, i3), planarity[i3].ravel()
+        lateral_vectors(tensor, *fields)
 
     sweep_tensors(image, sigma, live, solve)
     return Orientation(normal, v, planarity)

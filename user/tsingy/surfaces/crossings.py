@@ -6,13 +6,16 @@ straight through matches itself, and so takes no partner.
 """
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
-from tsingy.surfaces.linking import group_moments, is_flat
+from tsingy.surfaces.linking import facing_pairs, group_moments, is_flat
 from tsingy.surfaces.patches import RADIUS, Patches
 
 #: Surfaces cross if their normals differ by more than this; pieces match if by less.
 ANGLE = np.radians(18)
+#: Pieces lie side by side, and not end to end, if this share of the smaller faces the other.
+MOST_OVERLAP = 0.2
 _NEIGHBOURS = 16
 _CHUNK = 20_000
 
@@ -68,8 +71,8 @@ def join_displaced(patches: Patches, piece: np.ndarray, offset: float) -> np.nda
     if not offset or len(moments) < 3:
         return whole
     # Sides have a meaning only once the normals of a piece all point one way.
-    facing = np.linalg.eigh(moments)[1][piece, :, 2]
-    normal = patches.normal * np.copysign(1, _dot(patches.normal, facing))[:, None]
+    mean = np.linalg.eigh(moments)[1][piece, :, 2]
+    normal = patches.normal * np.copysign(1, _dot(patches.normal, mean))[:, None]
     patch, cutter, side = _contacts(patches.centre, normal, piece).T
     if not patch.size:
         return whole
@@ -82,14 +85,19 @@ def join_displaced(patches: Patches, piece: np.ndarray, offset: float) -> np.nda
     pairs, votes = np.unique(matches, axis=0, return_counts=True)
     share = {(a, b): count / length[a] for (a, b), count in zip(pairs.tolist(), votes, strict=True)}
 
-    def root(member: int) -> int:
-        while whole[member] != member:
-            member = whole[member]
-        return member
-
+    first, second = (piece[patch] for patch in facing_pairs(patches))
+    facing = sparse.csr_array((np.ones(first.size), (first, second)), (len(whole), len(whole)))
+    patch_count = np.bincount(piece)
+    members = {name: [name] for name in range(len(whole))}
     for a, b in sorted(share, key=share.__getitem__, reverse=True):
-        if share[a, b] > 0.5 and share.get((b, a), 0) > 0.25:
-            first, second = root(owner[a]), root(owner[b])
-            if first != second and is_flat(joined := moments[first] + moments[second]):
-                whole[second], moments[first] = first, joined
-    return np.array([root(member) for member in range(len(whole))])
+        kept, other = whole[owner[a]], whole[owner[b]]
+        if kept == other or share[a, b] <= 0.5 or share.get((b, a), 0) <= 0.25:
+            continue
+        these, those = members[kept], members[other]
+        smaller = min(patch_count[these].sum(), patch_count[those].sum())
+        overlap = facing[these][:, those].sum() / smaller
+        if overlap < MOST_OVERLAP and is_flat(moments[kept] + moments[other]):
+            moments[kept] += moments[other]
+            whole[those] = kept
+            these += members.pop(other)
+    return whole

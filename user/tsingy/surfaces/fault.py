@@ -14,6 +14,8 @@ from tsingy.attributes.angles import angles_from_normal, normal_from_angles
 SPACING = 4
 #: A mesh cell that rises more than this many spacings joins two sheets, and is left out.
 STEEPEST = 4
+#: The smoothing of each pass over the mesh, in nodes, and the misfit that it still trusts.
+_PASSES = (4, np.inf), (2, np.inf), (1.5, 12), (1, 6), (1, 4), (0.7, 3), (0.7, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,15 +114,20 @@ def _grid(local: np.ndarray, gap: float) -> tuple[np.ndarray, np.ndarray]:
     def node_sums(weights: np.ndarray | None) -> np.ndarray:
         return np.bincount(node, weights, np.prod(shape)).reshape(shape).astype(float)
 
-    count = node_sums(None)
     # Each pass adds the smoothed misfit of the last, which undoes the smoothing's bias on slopes.
+    # Later passes discount distant samples, so that where a fault splits the mesh takes one branch.
     height = np.zeros(shape)
-    for sigma in 2 + gap / SPACING, 2, 1, 0.7, 0.7:
+    for sigma, scale in _PASSES:
         misfit = local[:, 2] - ndimage.map_coordinates(height, position.T, order=1, mode="nearest")
-        total, weight = (ndimage.gaussian_filter(x, sigma) for x in (node_sums(misfit), count))
-        height += total / (weight + 0.1)
+        trust = (1 + (misfit / scale) ** 2) ** -2
+        total, weight = (
+            ndimage.gaussian_filter(node_sums(x), sigma) for x in (trust * misfit, trust)
+        )
+        height += total / (weight + 1e-3 * weight.max())
     reach = int(np.ceil(gap / SPACING / 2))
-    closed = ndimage.grey_closing(np.pad(count > 0, reach), 2 * reach + 1, mode="constant")
+    closed = ndimage.grey_closing(
+        np.pad(node_sums(None) > 0, reach), 2 * reach + 1, mode="constant"
+    )
     present = closed[reach : reach + shape[0], reach : reach + shape[1]]
     return np.dstack([np.moveaxis(np.indices(shape), 0, -1) * step + low, height]), present
 

@@ -4,6 +4,7 @@ Two nearby patches attract if one smooth surface can hold both, and repel if the
 by side. Groups join, best first, while the mean of all the edges between them attracts. A few
 patches that happen to line up therefore cannot fuse two faults against the evidence of the rest,
 as they would in connected components. Edges reach across gaps, and across a crossing fault.
+Patches that face each other repel from afar, which parts faults that meet at a branch line.
 """
 
 import numpy as np
@@ -19,7 +20,24 @@ OFFSET, OFFSET_GROWTH = 1.3, 0.06
 #: The least mean squared cosine between a surface's normals and their mean: an arc of about 110°.
 #: It keeps each surface a function over its mean plane, which meshes and sticks rely on.
 LEAST_FLATNESS = 0.75
+#: How far to look along a normal for a second sheet, which the same fault cannot have.
+SIGHT = 60
 _CHUNK = 20_000
+
+
+def facing_pairs(patches: Patches) -> tuple[np.ndarray, np.ndarray]:
+    """Return pairs of patches of which the second lies along the normal of the first."""
+    tree, firsts, seconds = KDTree(patches.centre), [], []
+    for distance in np.arange(RADIUS, SIGHT, RADIUS + 1):
+        for side in -1, 1:
+            aim = patches.centre + side * distance * patches.normal
+            _, hit = tree.query(aim, distance_upper_bound=0.7 * RADIUS)
+            first = np.flatnonzero(hit < len(hit))
+            cosine = (patches.normal[first] * patches.normal[hit[first]]).sum(axis=1)
+            first = first[np.abs(cosine) > 0.7]
+            firsts.append(first.astype(np.int32))
+            seconds.append(hit[first].astype(np.int32))
+    return np.concatenate(firsts), np.concatenate(seconds)
 
 
 def _edges(patches: Patches, reach: float) -> sparse.csr_array:
@@ -42,8 +60,13 @@ def _edges(patches: Patches, reach: float) -> sparse.csr_array:
         weight = np.sqrt(patches.size[a] * patches.size[b]) * np.exp(-2 * (distance / reach) ** 2)
         entries = (weight * (2 ** (1 - misfit) - 1 + 1j)).astype(np.complex64)
         shape = min(_CHUNK, count - start), count
-        rows.append(sparse.csr_array((entries, (pairs["i"], b)), shape))
+        rows.append(
+            sparse.csr_array((entries, (pairs["i"].astype(np.int32), b.astype(np.int32))), shape)
+        )
     upper = sparse.vstack(rows, format="csr")
+    a, b = facing_pairs(patches)
+    entries = np.sqrt(patches.size[a] * patches.size[b]).astype(np.float32) * np.complex64(-1 + 1j)
+    upper += sparse.csr_array((entries, (a, b)), upper.shape)
     return upper + upper.T
 
 

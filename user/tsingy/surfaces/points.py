@@ -44,8 +44,11 @@ def scatter_points(points: Points, values: np.ndarray, volume: Any) -> None:
 
 
 @kernel
-def find_near(points: Points, centre: int, radius: int, found: np.ndarray) -> int:
-    """Write the points within `radius` of point `centre` to `found`, and return their number."""
+def find_near(points: Points, centre: int, radius: np.int64, found: np.ndarray) -> int:
+    """Write the points within `radius` of point `centre` to `found`, and return their number.
+
+    A plain constant for `radius` would compile this anew for each value.
+    """
     n3, n2, first, place, _ = points
     c1, c2, c3 = place[centre, 0], place[centre, 1], place[centre, 2]
     count = 0
