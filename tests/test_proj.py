@@ -83,6 +83,17 @@ Flow('b', 'a', Apply(lambda a: -a))
     assert files() == {"raw.bin"}
 
 
+def test_two_folders_share_a_data_path(folder, workdir, monkeypatch):
+    monkeypatch.setenv("DATAPATH", f"{workdir}/binaries/")
+    for n1 in (9, 12):
+        (folder / str(n1)).mkdir()
+        monkeypatch.chdir(folder / str(n1))
+        scons(script=f"Flow('image', None, 'synthfault n1={n1} n2=9 n3=1')")
+    scons("-c")
+    assert read_rsf(folder / "9" / "image.rsf")[0].shape == (9, 9)
+    assert len(list((workdir / "binaries").rglob("*@"))) == 1
+
+
 def test_a_failure_leaves_no_target(folder):
     script = """
 Flow('a b', None, 'synthfault n1=9 n2=9 n3=1 fault=${TARGETS[1]} > $TARGET && false', stdout=0)

@@ -20,7 +20,7 @@ FORMATS = {1: "IBM floats", 5: "IEEE floats", 3: "16-bit integers"}
 
 
 def run(quick: bool) -> Iterator[Row]:
-    shape = (20, 30, 100) if quick else (150, 400, 1000)
+    shape = (20, 30, 100) if quick else (250, 500, 1000)
     cube = 1000 * np.random.default_rng(0).standard_normal(shape, np.float32)
     with tempfile.TemporaryDirectory() as folder:
 
@@ -38,7 +38,7 @@ def run(quick: bool) -> Iterator[Row]:
             theirs, ours = seconds(partial(python, "-c", PEER)), seconds(convert)
             size = path.stat().st_size / 1e6
             yield Row(
-                f"`sfsegycube` against segyio, {size:.0f} MB of {name}",
+                f"`sfsegycube` against segyio, {size:.3g} MB of {name}",
                 theirs / ours,
                 "times as fast",
                 at_least=1,

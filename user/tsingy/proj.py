@@ -17,6 +17,7 @@ import os
 import re
 import shutil
 import threading
+import zlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from shlex import quote
@@ -34,6 +35,7 @@ from tsingy.flows.pipeline import describe, run_pipeline
 from tsingy.flows.programs import files_read_by
 from tsingy.flows.syntax import Stage, parse_flow
 from tsingy.formats.rsf_header import END_OF_HEADER, MAX_HEADER_BYTES, parse_pairs
+from tsingy.formats.rsf_storage import find_datapath
 from tsingy.program.keys import TRUTHS
 
 __all__ = ["QUICK", "Apply", "End", "Fetch", "Flow", "Panels", "Plot", "Result", "quote"]
@@ -252,8 +254,13 @@ def _call(function: Function, target: Sequence[Node], source: Sequence[Node], en
 
 def _run(pipelines: list[list[Stage]], folder: Path, *_: object) -> None:
     share = max(1, resolve_threads() // SCons.Script.GetOption("num_jobs"))
+    environment = {"OMP_NUM_THREADS": str(share), **os.environ}
+    if (datapath := find_datapath(None)) != "./":
+        # Two papers may each have an image.rsf, and must not share its binary.
+        environment["DATAPATH"] = own = f"{datapath}{zlib.crc32(os.fsencode(folder)):08x}/"
+        (folder / own).mkdir(parents=True, exist_ok=True)
     for stages in pipelines:
-        run_pipeline(stages, folder, {"OMP_NUM_THREADS": str(share), **os.environ})
+        run_pipeline(stages, folder, environment)
 
 
 def _binary(node: Node) -> Path | None:
