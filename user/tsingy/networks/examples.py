@@ -23,7 +23,7 @@ Mixture = Sequence[tuple[float, Recipe]]
 VARIED = replace(
     RECIPES["faultseg"],
     frequency=(0.055, 0.19),
-    noise=(0.15, 0.8),
+    noise=(0.2, 0.85),
     relief=(0.3, 1.4),
     largest_slip=(8, 40),
     curved=0.4,

@@ -8,12 +8,12 @@ from tsingy.networks.gain import apply_gain, local_gain
 
 
 def cross_entropy_and_dice(logit: Tensor, label: Tensor) -> Tensor:
-    """Cross-entropy keeps probabilities honest, and Dice keeps thin faults from being ignored."""
+    """Dice keeps thin faults from being ignored, and cross-entropy curbs its overconfidence."""
     known, truth = _split(label)
     entropy = functional.binary_cross_entropy_with_logits(logit, truth, known, reduction="sum")
     probability = logit.sigmoid() * known
     overlap = (2 * (probability * truth).sum() + 1) / (probability.sum() + truth.sum() + 1)
-    return 2 * entropy / known.sum().clamp_min(1) + 1 - overlap
+    return 4 * entropy / known.sum().clamp_min(1) + 1 - overlap
 
 
 def balanced_cross_entropy(logit: Tensor, label: Tensor) -> Tensor:

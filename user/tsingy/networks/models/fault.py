@@ -20,7 +20,7 @@ from tsingy.networks.symmetry import Example
 from tsingy.networks.user_examples import UserExamples, mix
 from tsingy.synthetic.recipes import RECIPES
 
-_VOLUMES = ((0.62, RECIPES["field"]), (0.1, SUBTLE), (0.28, VARIED))
+_VOLUMES = ((0.58, RECIPES["field"]), (0.09, SUBTLE), (0.33, VARIED))
 _SECTIONS = ((0.6, RECIPES["field"]), (0.25, SUBTLE), (0.15, VARIED))
 _SECTION_CROP = (80, 80)
 #: The share of volume crops that are one section repeated, as 2-D data are sometimes given.

@@ -83,8 +83,8 @@ def _loss(name: str, network: nn.Module, batch: dict[str, Tensor]) -> dict[str, 
     fault_loss = FAULT_LOSSES[name](logit, label)
     smooth_loss = (live * ((image - batch["clean"]) * gain - noise) ** 2).sum() / count
     normal_loss = (live * (1 - cosine)).sum() / count
-    # Dice is ten times the size of the paper's fault loss, and would drown the other two.
-    fault_weight = 0.2 if name == "dice" else 1.0
+    # This loss is many times the size of the paper's fault loss, and would drown the other two.
+    fault_weight = 0.15 if name == "dice" else 1.0
     return {
         "loss": fault_weight * fault_loss + smooth_loss + _NORMAL_WEIGHT * normal_loss,
         "fault_loss": fault_loss,
