@@ -28,6 +28,7 @@ PROGRAMS = {"sffed": "fed", "sfcoherence": "coherence", "tsingy faults": "faults
 TILE = 64
 MEMSIZE_PER_GB = 250
 LEAST_MEMSIZE = 400
+LEAST_SECONDS = 1
 
 # Runs a command under a cap, and leaves its memory figures. Those of getrusage would include
 # the parent's, which a child inherits.
@@ -92,43 +93,53 @@ def start_up(tiny: Survey, repeat: int) -> Iterator[Row]:
 def scaling(
     program: str, tiny: Survey, small: Survey, large: Survey, memsize: int
 ) -> Iterator[Row]:
-    def net_seconds(*keys: str) -> float:
-        return cost(program, small, *keys).seconds - cost(program, tiny, *keys).seconds
+    def small_seconds(*keys: str) -> float:
+        return net_seconds(cost(program, small, *keys), cost(program, tiny, *keys))
+
+    def row(what: str, value: float, unit: str = "×", **bound: float) -> Row:
+        return Row(f"{program}: {what}", None if math.isnan(value) else value, unit, **bound)
 
     limited = f"memsize={memsize}"
+    size, tenth = (f"{survey.samples * 4 / 1e9:.2g} GB" for survey in (large, small))
     cost(program, tiny)  # Compiles the kernels.
     idle = cost(program, tiny, limited, "threads=2")
     capped = cost(program, large, limited, "threads=2", cap=idle.private + memsize)
-    large_seconds = capped.seconds - idle.seconds
-    small_seconds = net_seconds(limited, "threads=2")
-    size, tenth = (f"{survey.samples * 4 / 1e9:.2g} GB" for survey in (large, small))
+    peak = capped.resident - idle.resident
+    yield row(f"peak memory on {size}, {limited}", peak, "MB", at_most=memsize)
 
-    # Only Linux reports the figures.
-    peak = capped.resident - idle.resident if idle.resident else None
-    yield Row(f"{program}: peak memory on {size}, {limited}", peak, "MB", at_most=memsize)
-    rate = large.samples * 4 / large_seconds
-    yield Row(f"{program}: throughput there, on two threads", rate / 1e6, "MB/s")
-    yield Row(f"{program}: estimate for 500 GB at that rate", 500e9 / rate / 3600, "hours")
-    growth = large_seconds / large.samples / (small_seconds / small.samples)
-    yield Row(f"{program}: time per sample on {size} against {tenth}", growth, "×", at_most=1.25)
-    slowdown = small_seconds / net_seconds("memsize=1e6", "threads=2")
-    yield Row(f"{program}: time on {tenth}, {limited} against none", slowdown, "×", at_most=1.6)
-    speedup = net_seconds(limited, "threads=1") / small_seconds
-    yield Row(f"{program}: two threads against one", speedup, "×", at_least=1.7)
+    rate = large.samples * 4 / net_seconds(capped, idle)
+    yield row("throughput there, on two threads", rate / 1e6, "MB/s")
+    yield row("estimate for 500 GB at that rate", 500e9 / rate / 3600, "hours")
+
+    usual = small_seconds(limited, "threads=2")
+    growth = small.samples * 4 / usual / rate
+    yield row(f"time per sample on {size} against {tenth}", growth, at_most=1.25)
+    slowdown = usual / small_seconds("memsize=1e6", "threads=2")
+    yield row(f"time on {tenth}, {limited} against no limit", slowdown, at_most=1.6)
+    yield row("two threads against one", small_seconds(limited, "threads=1") / usual, at_least=1.7)
     # Each worker has the same memory, as on a cluster.
-    one, two = (net_seconds("dask=local", f"threads={n}", f"memsize={n * memsize}") for n in (1, 2))
-    yield Row(f"{program}: two Dask workers against one", one / two, "×", at_least=1.7)
+    one, two = (
+        small_seconds("dask=local", f"threads={n}", f"memsize={n * memsize}") for n in (1, 2)
+    )
+    yield row("two Dask workers against one", one / two, at_least=1.7)
 
 
-def cost(program: str, survey: Survey, *keys: str, cap: float = 0) -> Cost:
-    """What one run takes; memory, and the cap on it, are in MB."""
+def net_seconds(busy: Cost, idle: Cost) -> float:
+    """NaN where the work is too short to tell from the jitter of start-up."""
+    net = busy.seconds - idle.seconds
+    return net if net > LEAST_SECONDS else math.nan
+
+
+def cost(program: str, survey: Survey, *keys: str, cap: float = math.nan) -> Cost:
+    """What one run takes; memory, and the cap on it, are in MB, which only Linux reports."""
+    limit = 0 if math.isnan(cap) else int(cap * 2**20)
     words = [PROGRAMS[program], *([str(survey.segy)] if program == "tsingy faults" else []), *keys]
     with (
         tempfile.TemporaryDirectory() as name,
         survey.rsf.open() as image,
         Path(name, "out.rsf").open("w") as output,
     ):
-        command = [sys.executable, "-c", WRAPPER, str(int(cap * 2**20)), *words, "datapath=./"]
+        command = [sys.executable, "-c", WRAPPER, str(limit), *words, "datapath=./"]
         start = time.perf_counter()
         done = subprocess.run(command, stdin=image, stdout=output, stderr=subprocess.PIPE, cwd=name)
         elapsed = time.perf_counter() - start
@@ -137,7 +148,7 @@ def cost(program: str, survey: Survey, *keys: str, cap: float = 0) -> Cost:
         status = Path(name, "status")
         lines = status.read_text().splitlines() if status.exists() else []
     megabytes = {line.split()[0]: int(line.split()[1]) / 1024 for line in lines if line[:2] == "Vm"}
-    return Cost(elapsed, megabytes.get("VmHWM:", 0), megabytes.get("VmData:", 0))
+    return Cost(elapsed, megabytes.get("VmHWM:", math.nan), megabytes.get("VmData:", math.nan))
 
 
 def shape_of(gigabytes: float) -> tuple[int, int, int]:

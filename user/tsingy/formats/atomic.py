@@ -32,7 +32,7 @@ def unwritable(path: FileName, reason: str | None) -> TsingyError:
 
 
 class PendingFile:
-    """A temporary file, with the suffix of `path`, that takes the place of `path` on commit."""
+    """A temporary name, with the suffix of `path`, that takes the place of `path` on commit."""
 
     def __init__(self, path: FileName, inputs: Iterable[FileName | int] = ()) -> None:
         refuse_overwriting(path, inputs)
@@ -56,6 +56,8 @@ class PendingFile:
             self.temporary.touch(exist_ok=False)
         except OSError as error:
             raise unwritable(path, error.strerror) from None
+        # The place has proved writable. A long run that is killed should leave no litter there.
+        self.discard()
 
     def commit(self) -> None:
         if self.is_stream:

@@ -48,8 +48,6 @@ class RsfWriter:
         self.keys: dict[str, object] = {}
         self._program, self._workspace, self._inputs = program, workspace, inputs
         self._target = target if isinstance(target, int) else PendingFile(target, inputs)
-        # The folder has proved writable. A long run that is killed should leave no litter in it.
-        self.discard()
         self._requested = binary
         self._partial: PartialFile | None = None
         self._samples: Samples | None = None
