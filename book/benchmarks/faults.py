@@ -2,8 +2,8 @@
 
 F1 is at the best threshold. *Second generator* is `_plain_generator.py`, which shares no code with
 the training synthetics: four volumes with noise from 0.2 to 0.7. The Great South Basin sections
-were never trained on, but did guide the design of the synthetics. FaultNet's scores were taken
-elsewhere, on other volumes of the same kind. The baseline for speed is FaultSeg3D's U-Net in eager
+were never trained on, but did guide the design of the synthetics. FaultNet's figures were taken
+in separate runs, with its `Gamma0.7` weights. The baseline for speed is FaultSeg3D's U-Net in eager
 float32; FaultNet is 2.8 times as fast as that.
 """
 
@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import segyio
 import torch
 from _plain_generator import plain_synthetic
 from harness import Row, seconds, shared, side, unit
@@ -43,7 +44,7 @@ def accuracy(volumes: list[tuple[np.ndarray, np.ndarray]]) -> Iterator[Row]:
         return predict_faults(image * np.logspace(0, -1, image.shape[-1]))
 
     plain = f1(predict_faults)
-    yield Row("`fault`: voxel F1, second generator", plain, at_least=0.87, peer="FaultNet: 0.81")
+    yield Row("`fault`: voxel F1, second generator", plain, at_least=0.87, peer="FaultNet: 0.82")
     yield Row("The same with `views=4`", f1(partial(predict_faults, views=4)))
     yield Row("Loss of F1 at half the sample interval", plain - f1(finely_sampled), at_most=0.03)
     yield Row("Loss of F1 under a tenfold decay", plain - f1(faded), at_most=0.03)
@@ -60,6 +61,8 @@ def field_sections() -> Iterator[Row]:
         scores.append(score_faults(predict_faults(image), label, tol=(0, 3, 3)).f1)
         yield Row(what + name, scores[-1], peer=f"FaultNet: {peer}")
     yield Row("The mean of the two", np.mean(scores), at_least=0.7, peer="FaultNet: 0.56")
+    share = 100 * np.mean(predict_faults(segyio.tools.cube(shared("field/f3-cube.sgy"))) > 0.5)
+    yield Row("`fault`: share of F3 above 0.5", share, "%", 10, 1, peer="FaultNet: 3.6")
 
 
 def speed(image: np.ndarray, quick: bool) -> Iterator[Row]:
