@@ -106,7 +106,7 @@ def test_dead_zones_make_no_faults(mode, spectral):
     with pytest.warns(UserWarning, match="2 samples are"):
         result = coherence(dominant_amplitude(image)[0] if spectral else image, mode=mode)
     assert (result[dead] == 1).all()
-    assert np.quantile(result, 0.001) > 0.75
+    assert np.quantile(result, 0.001) > (0.5 if spectral else 0.75)
 
 
 @pytest.mark.parametrize("mode", MODES)

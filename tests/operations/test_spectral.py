@@ -50,7 +50,7 @@ def test_the_inverse_restores_samples_and_axes(run, shape):
 )
 def test_a_tone_has_its_own_amplitude_and_frequency(run, keys, frequency, unit):
     write_rsf("a.rsf", 7 * TONE, keys)
-    amplitude, _ = run("sfgst", "peak=p.rsf", stdin="a.rsf").rsf()
+    amplitude, _ = run("sfgst", "peak=p.rsf", "periodic=y", stdin="a.rsf").rsf()
     peak, header = read_rsf("p.rsf")
     np.testing.assert_allclose(amplitude, 7, rtol=0.003)
     np.testing.assert_allclose(peak, frequency, rtol=0.005)
@@ -59,20 +59,30 @@ def test_a_tone_has_its_own_amplitude_and_frequency(run, keys, frequency, unit):
 
 def test_chosen_frequencies_lie_on_axis_4(run):
     write_rsf("a.rsf", TONE, {"d1": 0.004})
-    amplitudes, header = run("sfgst", "f=10,30,60", stdin="a.rsf").rsf()
+    amplitudes, header = run("sfgst", "f=10,30,60", "periodic=y", stdin="a.rsf").rsf()
     expected = np.exp(-2 * np.pi**2 * (30 / np.array([10, 30, 60]) - 1) ** 2)
     np.testing.assert_allclose(amplitudes[:, 1, 2, 50], expected, atol=1e-5)
     assert header["frequencies"] == "10,30,60"
     np.testing.assert_allclose(
-        spectral.spectral_amplitudes(TONE, [10, 30, 60]), amplitudes, atol=1e-6
+        spectral.spectral_amplitudes(TONE, [10, 30, 60], periodic=True), amplitudes, atol=1e-6
     )
 
 
 def test_the_band_limits_the_search():
     two = TONE + 0.5 * np.cos(2 * np.pi * 0.04 * np.arange(100))
-    amplitude, peak = spectral.dominant_amplitude(two, fhi=15)
+    amplitude, peak = spectral.dominant_amplitude(two, fhi=15, periodic=True)
     np.testing.assert_allclose(peak, 10, rtol=0.01)
     np.testing.assert_allclose(amplitude, 0.5, rtol=0.01)
+
+
+def test_the_end_of_a_trace_does_not_leak_into_its_start():
+    image = TONE * np.where(np.arange(100) < 50, 1e-3, 1)
+    for amplitude in (
+        spectral.dominant_amplitude(image, flo=20)[0],
+        spectral.spectral_amplitudes(image, [30]),
+    ):
+        assert amplitude[..., :10].max() < 0.02
+        np.testing.assert_allclose(amplitude[..., 75], 1, atol=0.01)
 
 
 def test_blocks_change_nothing():

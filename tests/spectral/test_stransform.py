@@ -34,7 +34,7 @@ def test_the_transform_is_the_integral(length, sigma):
 def test_frequencies_between_bins():
     traces = noise(2, 45)
     expected = np.abs(plain_voice(traces, 0.1234, 1.0))
-    np.testing.assert_allclose(voice_amplitudes(traces, (0.1234,), 1.0)[0], expected, atol=1e-4)
+    np.testing.assert_allclose(voice_amplitudes(traces, (0.1234,), 1.0, 45)[0], expected, atol=1e-4)
 
 
 @pytest.mark.parametrize("length", [1, 2, 31, 40])
@@ -52,10 +52,10 @@ def test_the_inverse_of_a_band_is_a_band_pass():
 
 @pytest.mark.parametrize(("length", "sigma"), [(64, 1.0), (101, 1.0), (300, 2.5), (90, 0.5)])
 def test_the_dominant_amplitude_is_the_maximum_over_frequency(length, sigma):
-    traces = noise(37, length)
+    traces = noise(37, length - 7)
     frequencies = np.geomspace(0.03, 0.5, 400)
-    spectra = voice_amplitudes(traces, tuple(frequencies), sigma)
-    amplitude, peak = dominant_amplitude(traces, 0.03, 0.5, sigma)
+    spectra = voice_amplitudes(traces, tuple(frequencies), sigma, length)
+    amplitude, peak = dominant_amplitude(traces, 0.03, 0.5, sigma, length)
     error = np.abs(amplitude / spectra.max(axis=0) - 1)
     assert np.median(error) < 0.003
     assert error.max() < 0.05
@@ -65,6 +65,6 @@ def test_the_dominant_amplitude_is_the_maximum_over_frequency(length, sigma):
 def test_the_peak_follows_a_chirp():
     frequency = np.linspace(0.2, 0.06, 500)
     trace = np.cos(2 * np.pi * np.cumsum(frequency)).astype(np.float32)
-    amplitude, peak = dominant_amplitude(trace[None], 0.01, 0.5, 1.0)
+    amplitude, peak = dominant_amplitude(trace[None], 0.01, 0.5, 1.0, 500)
     np.testing.assert_allclose(peak[0, 50:-50], frequency[50:-50], rtol=0.02)
     np.testing.assert_allclose(amplitude[0, 50:-50], 1, atol=0.03)

@@ -25,6 +25,7 @@ def main(par: rsf.Par) -> None:
     sigma = par.float("sigma", 1)  # [0.1..50] standard deviation of the window, in periods; 1 is Stockwell's
     flo = par.float("flo")  # [0..] lowest frequency; by default two cycles per trace, or 0 for mode=complex
     fhi = par.float("fhi")  # [0..] highest frequency; by default Nyquist
+    periodic = par.bool("periodic", False)  # join the ends of each trace, as mode=complex always does
     par.string("f")  # [0<..] frequencies to take instead of the dominant one, comma-separated
     image = rsf.Input(allow_complex=True)  # seismic image, or its transform with inv=y
     result = rsf.Output()  # amplitude, transform or traces
@@ -54,7 +55,7 @@ def main(par: rsf.Par) -> None:
         spectra.write_transform(image, result, sigma=sigma, flo=flo, fhi=fhi)
     elif f is not None:
         result.keys["frequencies"] = f
-        factory = partial(spectral.chosen_spectra, d1=d1, sigma=sigma, f=f)
+        factory = partial(spectral.chosen_spectra, d1=d1, sigma=sigma, f=f, periodic=periodic)
         axes = {"amplitude": spectra.frequency_axis(f, unit)}
         rsf.run_blocks(factory, image, {"amplitude": result}, component_axes=axes)
     else:
@@ -62,7 +63,7 @@ def main(par: rsf.Par) -> None:
             peak.keys |= {"label": "Dominant frequency", "unit": unit}
         band = partial(spectral.dominant_spectrum, d1=d1, sigma=sigma, flo=flo, fhi=fhi)
         outputs = {"amplitude": result, "peak": peak}
-        rsf.run_blocks(partial(band, want_peak=peak is not None), image, outputs)
+        rsf.run_blocks(partial(band, periodic=periodic, want_peak=bool(peak)), image, outputs)
 
 
 if __name__ == "__main__":

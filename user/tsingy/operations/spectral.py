@@ -14,6 +14,9 @@ from tsingy.errors import TsingyError
 SIGMA_RANGE = (0.1, 50.0)
 #: The lowest dominant frequency that is looked for by default, in cycles per trace.
 FEWEST_CYCLES = 2
+#: Zeros after each trace, in standard deviations of the window. With periodic ends, the last
+#: reflections would interfere with the first, which coherence shows as faults.
+PADDING = 3
 
 
 def dominant_spectrum(
@@ -24,9 +27,11 @@ def dominant_spectrum(
     flo: float | None,
     fhi: float | None,
     want_peak: bool,
+    periodic: bool = False,
 ) -> Operation:
     """Outputs `amplitude` and, if wanted, `peak`, in cycles per unit of `d1`."""
     from tsingy.spectral.dominant import dominant_bytes
+    from tsingy.spectral.stransform import padded_length
 
     n1 = volume.shape[-1]
     low, high = _band(d1, sigma, flo, fhi)
@@ -34,30 +39,39 @@ def dominant_spectrum(
         raise TsingyError("fhi=0 leaves no frequency to search; raise it")
     # Below one cycle per trace a voice holds nothing.
     low = min(max(low, 1 / n1) if low else FEWEST_CYCLES / n1, high)
-    search = partial(
-        _dominant, amplitudes=measure_amplitudes(volume), band=(low, high), sigma=sigma
-    )
+    amplitudes = measure_amplitudes(volume)
+    period = np.clip(amplitudes.period or n1, 1 / high, 1 / low)
+    length = padded_length(n1, 0 if periodic else PADDING * sigma * period)
+    search = partial(_dominant, amplitudes=amplitudes, band=(low, high), sigma=sigma, length=length)
     return Operation(
         function=partial(search, d1=abs(d1)),
         outputs={"amplitude": Output()} | ({"peak": Output()} if want_peak else {}),
         halo=(0, 0, WHOLE),
         bytes_per_sample=16,
-        overhead=dominant_bytes(n1, low, high, sigma),
+        overhead=dominant_bytes(length, low, high, sigma),
     )
 
 
-def chosen_spectra(volume: Volume, *, d1: float, sigma: float, f: Sequence[float]) -> Operation:
+def chosen_spectra(
+    volume: Volume, *, d1: float, sigma: float, f: Sequence[float], periodic: bool = False
+) -> Operation:
     """Outputs `amplitude`, with one component for each frequency."""
+    from tsingy.spectral.stransform import padded_length
+
     _band(d1, sigma, None, None)
     if not len(f):
         raise TsingyError("f= is empty; give frequencies, as in f=10,30,60")
     frequencies = tuple(_per_sample("f", frequency, d1) for frequency in f)
-    amplitudes = measure_amplitudes(volume)
+    if min(frequencies) == 0:
+        raise TsingyError("f=0 has no window; give frequencies above zero")
+    n1 = volume.shape[-1]
+    length = padded_length(n1, 0 if periodic else PADDING * sigma / min(frequencies))
+    voices = partial(_chosen, frequencies=frequencies, sigma=sigma, length=length)
     return Operation(
-        function=partial(_chosen, amplitudes=amplitudes, frequencies=frequencies, sigma=sigma),
+        function=partial(voices, amplitudes=measure_amplitudes(volume)),
         outputs={"amplitude": Output(components=len(f))},
         halo=(0, 0, WHOLE),
-        bytes_per_sample=32 + 4 * len(f),
+        bytes_per_sample=8 + 24 * length / n1 + 4 * len(f),
         largest_block=2**20,
     )
 
@@ -97,6 +111,7 @@ def dominant_amplitude(
     sigma: float = 1.0,
     flo: float | None = None,
     fhi: float | None = None,
+    periodic: bool = False,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> tuple[Array, Array]:
@@ -105,8 +120,11 @@ def dominant_amplitude(
     Returns the S transform's amplitude at the dominant frequency of each sample, and that
     frequency, in Hz when `d1` is in seconds. The search runs from `flo` to `fhi`, by default
     from two cycles per trace to Nyquist. The window's standard deviation is `sigma` periods.
+    Traces are zero beyond their ends, unless `periodic`.
     """
-    factory = partial(dominant_spectrum, d1=d1, sigma=sigma, flo=flo, fhi=fhi, want_peak=True)
+    factory = partial(
+        dominant_spectrum, d1=d1, sigma=sigma, flo=flo, fhi=fhi, periodic=periodic, want_peak=True
+    )
     results = apply(factory, image, threads=threads, memsize=memsize)
     return results["amplitude"], results["peak"]
 
@@ -117,11 +135,12 @@ def spectral_amplitudes(
     *,
     d1: float = 0.004,
     sigma: float = 1.0,
+    periodic: bool = False,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> Array:
     """The S transform's amplitude at each of the frequencies `f`, on a new leading axis."""
-    factory = partial(chosen_spectra, d1=d1, sigma=sigma, f=f)
+    factory = partial(chosen_spectra, d1=d1, sigma=sigma, f=f, periodic=periodic)
     return apply(factory, image, threads=threads, memsize=memsize)["amplitude"]
 
 
@@ -172,24 +191,37 @@ def _per_sample(key: str, frequency: float, d1: float) -> float:
 
 
 def _dominant(
-    image: np.ndarray, *, amplitudes: Amplitudes, band: tuple[float, float], sigma: float, d1: float
+    image: np.ndarray,
+    *,
+    amplitudes: Amplitudes,
+    band: tuple[float, float],
+    sigma: float,
+    length: int,
+    d1: float,
 ) -> dict[str, np.ndarray]:
     from tsingy.spectral import dominant
 
     image, live = condition(image, amplitudes)
-    amplitude, peak = dominant.dominant_amplitude(image, *band, sigma)
+    amplitude, peak = dominant.dominant_amplitude(image, *band, sigma, length)
     peak /= d1
     peak *= live
     return {"amplitude": _restore(amplitude, live, amplitudes), "peak": peak}
 
 
 def _chosen(
-    image: np.ndarray, *, amplitudes: Amplitudes, frequencies: tuple[float, ...], sigma: float
+    image: np.ndarray,
+    *,
+    amplitudes: Amplitudes,
+    frequencies: tuple[float, ...],
+    sigma: float,
+    length: int,
 ) -> dict[str, np.ndarray]:
     from tsingy.spectral.stransform import voice_amplitudes
 
     image, live = condition(image, amplitudes)
-    return {"amplitude": _restore(voice_amplitudes(image, frequencies, sigma), live, amplitudes)}
+    return {
+        "amplitude": _restore(voice_amplitudes(image, frequencies, sigma, length), live, amplitudes)
+    }
 
 
 def _restore(amplitude: np.ndarray, live: np.ndarray, amplitudes: Amplitudes) -> np.ndarray:

@@ -10,12 +10,10 @@ its bandwidth, so it is computed at a few samples per period and interpolated.
 Conventions are those of `stransform`. Only one batch of traces has its spectrum in memory.
 """
 
-import itertools
 from typing import NamedTuple
 
 import numba
 import numpy as np
-import scipy.fft
 
 from tsingy.lanes import LANES, aligned_zeros, if_greater, larger, load, spread, square_root, store
 from tsingy.spectral.stransform import analytic_spectrum, voice_window
@@ -29,42 +27,33 @@ class _Voices(NamedTuple):
     """Voices stacked in the rows of one array, each with a length of its own."""
 
     starts: np.ndarray  # first row of each voice, then the number of rows
-    bins: np.ndarray  # the Fourier coefficient that each row takes
+    bins: np.ndarray  # the Fourier coefficient that each row takes, in bit-reversed order
     gains: np.ndarray  # and the window's value there
     rows: np.ndarray  # [n1, voice, 4]: the rows that interpolate a time sample
     weights: np.ndarray  # and their weights
+    turns: np.ndarray  # exp(iθ) over half a turn, for the longest voice
 
 
 def dominant_amplitude(
-    traces: np.ndarray, low: float, high: float, sigma: float
+    traces: np.ndarray, low: float, high: float, sigma: float, length: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The largest |S| between the frequencies `low` and `high`, and its frequency."""
-    length = traces.shape[-1]
+    n1 = traces.shape[-1]
     count = _voice_count(low, high, sigma)
     voices = _lay_out(length, np.geomspace(low, high, count) * length, sigma)
-    flat = traces.reshape(-1, length)
+    flat = traces.reshape(-1, n1)
     amplitude, peak = np.empty((2, *flat.shape), np.float32)
-    sizes = [(size, len(list(run))) for size, run in itertools.groupby(np.diff(voices.starts))]
 
     def decompose(first: int, last: int) -> None:
         # Traces lie across the lanes, so that every step is a vector operation.
-        stack = aligned_zeros(voices.starts[-1], 2 * LANES)
-        power = aligned_zeros(voices.starts[-1], LANES)
-        spectrum, picks = aligned_zeros(length // 2 + 1, 2 * LANES), aligned_zeros(2, length, LANES)
-        groups, row = [], 0
-        for size, number in sizes:
-            rows = slice(row, row := row + size * number)
-            groups.append(
-                (stack[rows].view(np.complex64).reshape(-1, size, LANES), power[rows].ravel())
-            )
+        spectrum = aligned_zeros(length // 2 + 1, 2, LANES)
+        scratch = aligned_zeros(2 * len(voices.turns), 2, LANES)
+        power, picks = aligned_zeros(voices.starts[-1], LANES), aligned_zeros(2, n1, LANES)
         for start in range(first, last, LANES):
             part = slice(start, min(start + LANES, last))
-            used = part.stop - start
-            spectrum.view(np.complex64)[:, :used] = analytic_spectrum(flat[part]).T
-            _window(spectrum, voices.bins, voices.gains, stack)
-            for group, target in groups:
-                pairs = scipy.fft.ifft(group, axis=1, norm="forward", overwrite_x=True, workers=1)
-                _power(pairs.ravel().view(np.float32), target)
+            used, coefficients = part.stop - start, analytic_spectrum(flat[part], length).T
+            spectrum[:, 0, :used], spectrum[:, 1, :used] = coefficients.real, coefficients.imag
+            _voice_powers(spectrum, voices, scratch, power)
             _pick(power, voices.rows, voices.weights, picks)
             amplitude[part], peak[part] = picks[..., :used].swapaxes(1, 2)
 
@@ -79,7 +68,7 @@ def dominant_bytes(length: int, low: float, high: float, sigma: float) -> int:
     """The memory that `dominant_amplitude` needs besides its results."""
     centres = np.geomspace(low, high, _voice_count(low, high, sigma)) * length
     rows = sum(_voice_size(length, centre, sigma) for centre in centres)
-    return numba.get_num_threads() * LANES * (12 * rows + 32 * length) + 100 * length * len(centres)
+    return numba.get_num_threads() * LANES * (4 * rows + 48 * length) + 100 * length * len(centres)
 
 
 def _voice_count(low: float, high: float, sigma: float) -> int:
@@ -87,9 +76,12 @@ def _voice_count(low: float, high: float, sigma: float) -> int:
 
 
 def _voice_size(length: int, centre: float, sigma: float) -> int:
-    """Powers of two, so that many voices share one call of the Fourier transform."""
-    needed = max(SAMPLES_PER_PERIOD * centre / sigma, 8)
-    return min(2 ** int(np.ceil(np.log2(needed))), scipy.fft.next_fast_len(length, real=True))
+    needed = max(SAMPLES_PER_PERIOD * min(centre / sigma, length / 2), 8)
+    return 2 ** int(np.ceil(np.log2(needed)))
+
+
+def _bit_reversal(size: int) -> np.ndarray:
+    return np.arange(size).reshape([2] * (size.bit_length() - 1)).T.ravel()
 
 
 def _lay_out(length: int, centres: np.ndarray, sigma: float) -> _Voices:
@@ -98,7 +90,7 @@ def _lay_out(length: int, centres: np.ndarray, sigma: float) -> _Voices:
         size = _voice_size(length, centre, sigma)
         # Moving a voice's band to start at bin zero changes its phase only.
         window = np.pad(voice_window(length, centre, sigma), (0, size))
-        band = max(0, round(centre) - size // 2) + np.arange(size)
+        band = max(0, round(centre) - size // 2) + _bit_reversal(size)
         bins.append(np.minimum(band, length // 2))
         gains.append(window[band])
         left, x = np.divmod(np.arange(length) * size / length, 1)
@@ -117,27 +109,48 @@ def _lay_out(length: int, centres: np.ndarray, sigma: float) -> _Voices:
         np.concatenate(gains),
         np.stack(rows, axis=1),
         np.stack(weights, axis=1).astype(np.float32),
+        np.exp(2j * np.pi * np.arange(size // 2) / size).astype(np.complex64),
     )
 
 
 @kernel
-def _window(spectrum: np.ndarray, bins: np.ndarray, gains: np.ndarray, stack: np.ndarray) -> None:
-    for row in range(len(stack)):
-        for i in range(0, 2 * LANES, LANES):
-            store(stack, (row, i), gains[row] * load(spectrum, (bins[row], i)))
+def _voice_powers(
+    spectrum: np.ndarray, voices: _Voices, scratch: np.ndarray, power: np.ndarray
+) -> None:
+    """Window the spectrum for each voice, transform it back, and keep |S|².
 
-
-@kernel
-def _power(pairs: np.ndarray, power: np.ndarray) -> None:
-    for i in range(len(power)):
-        power[i] = pairs[2 * i] * pairs[2 * i] + pairs[2 * i + 1] * pairs[2 * i + 1]
+    The radix-2 transform is written out because, on lanes, it is several times faster than SciPy's.
+    """
+    starts, bins, gains, _, _, turns = voices
+    for voice in range(len(starts) - 1):
+        first, size = starts[voice], starts[voice + 1] - starts[voice]
+        for row in range(size):
+            for part in range(2):
+                coefficient = load(spectrum, (bins[first + row], part, 0))
+                store(scratch, (row, part, 0), gains[first + row] * coefficient)
+        half = 1
+        while half < size:
+            stride = len(turns) // half
+            for group in range(0, size, 2 * half):
+                for k in range(half):
+                    a, b, turn = group + k, group + k + half, turns[k * stride]
+                    x, y = load(scratch, (b, 0, 0)), load(scratch, (b, 1, 0))
+                    turned = turn.real * x - turn.imag * y, turn.real * y + turn.imag * x
+                    for part in range(2):
+                        even = load(scratch, (a, part, 0))
+                        store(scratch, (a, part, 0), even + turned[part])
+                        store(scratch, (b, part, 0), even - turned[part])
+            half *= 2
+        for row in range(size):
+            x, y = load(scratch, (row, 0, 0)), load(scratch, (row, 1, 0))
+            store(power, (first + row, 0), x * x + y * y)
 
 
 @kernel
 def _pick(power: np.ndarray, rows: np.ndarray, weights: np.ndarray, picks: np.ndarray) -> None:
     """Fill `picks[2, n1, LANES]` with the maximum and its place, a fractional voice number."""
-    length, count, _ = rows.shape
-    for time in range(length):
+    count = rows.shape[1]
+    for time in range(picks.shape[1]):
         before, best, after, winner = spread(0), spread(-1), spread(0), spread(0)
         previous = spread(0)
         for voice in range(count):

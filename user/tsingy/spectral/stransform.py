@@ -6,6 +6,7 @@ The window's standard deviation is σ periods, and σ = 1 is Stockwell's transfo
 row of S, a voice, is the inverse Fourier transform of the spectrum H(α + f) under the Gaussian
 exp(-2π²σ²α² / f²). As in Madagascar's `sfst`, h is the analytic trace with periodic ends, so a
 unit cosine has amplitude 1, and the voice at zero frequency is the mean of the trace.
+Where a function takes a `length`, zeros bring the traces up to it and keep their ends apart.
 
 Time is the last axis. Frequencies are in cycles per sample; a bin is one cycle per trace.
 """
@@ -16,10 +17,15 @@ import scipy.fft
 from tsingy.errors import TsingyError
 
 
-def analytic_spectrum(traces: np.ndarray) -> np.ndarray:
-    """Fourier coefficients of the analytic traces, for the bins from zero to Nyquist."""
-    spectrum = scipy.fft.rfft(traces, norm="forward")
-    spectrum[..., 1 : (traces.shape[-1] + 1) // 2] *= 2
+def padded_length(n1: int, padding: float) -> int:
+    """A length that is quick to transform and adds `padding` zeros or more; `n1` for none."""
+    return scipy.fft.next_fast_len(n1 + int(min(padding, 4 * n1)), real=True) if padding else n1
+
+
+def analytic_spectrum(traces: np.ndarray, length: int) -> np.ndarray:
+    """Fourier coefficients, up to Nyquist, of the analytic traces after padding to `length`."""
+    spectrum = scipy.fft.rfft(traces, length, norm="forward")
+    spectrum[..., 1 : (length + 1) // 2] *= 2
     return spectrum
 
 
@@ -36,7 +42,7 @@ def voice_window(length: int, centre: float, sigma: float) -> np.ndarray:
 def s_transform(traces: np.ndarray, bins: range, sigma: float) -> np.ndarray:
     """The complex transform `[..., len(bins), n1]` of `traces[..., n1]`."""
     length = traces.shape[-1]
-    spectrum = analytic_spectrum(traces)
+    spectrum = analytic_spectrum(traces, length)
     voices = np.zeros((*traces.shape[:-1], len(bins), length), np.complex64)
     for row, centre in enumerate(bins):
         shifted = np.arange(spectrum.shape[-1]) - centre
@@ -64,13 +70,13 @@ def inverse_s_transform(voices: np.ndarray, first_bin: int) -> np.ndarray:
 
 
 def voice_amplitudes(
-    traces: np.ndarray, frequencies: tuple[float, ...], sigma: float
+    traces: np.ndarray, frequencies: tuple[float, ...], sigma: float, length: int
 ) -> np.ndarray:
     """|S| at each of `frequencies`, on a new leading axis. They need not fall on bins."""
-    length = traces.shape[-1]
-    spectrum = analytic_spectrum(traces)
+    spectrum = analytic_spectrum(traces, length)
     amplitudes = np.empty((len(frequencies), *traces.shape), np.float32)
     for amplitude, frequency in zip(amplitudes, frequencies, strict=True):
         windowed = spectrum * voice_window(length, frequency * length, sigma)
-        np.abs(scipy.fft.ifft(windowed, length, norm="forward"), out=amplitude)
+        voice = scipy.fft.ifft(windowed, length, norm="forward")
+        np.abs(voice[..., : traces.shape[-1]], out=amplitude)
     return amplitudes
