@@ -24,6 +24,7 @@ _EXPORTS = {
     ),
     "operations.coherence": ("coherence",),
     "operations.attributes": ("fault_likelihood", "vote_faults", "thin_faults"),
+    "operations.enhancement": ("super_resolve", "faults_from_coherence"),
     "operations.horizons": ("extract_horizons", "flatten"),
     "metrics": ("score_faults", "score_image", "score_slopes", "score_rgt"),
 }
