@@ -64,7 +64,7 @@ def solvers(image: np.ndarray) -> Iterator[Row]:
             pair = run_cycle(*pair, barrier, None, 32 / 3)
 
     ratio = seconds(lambda: solve_implicit(image.copy(), barrier, 32, 0.005)) / seconds(explicit)
-    yield Row("The same, solvers alone, without the tensors", ratio, "times as fast")
+    yield Row("The same, solvers alone, without the tensors", ratio, "times as fast", at_least=2.3)
 
     # Eight times the samples, so that neither the step nor the copy runs from cache.
     image, barrier = np.tile(image, (2, 2, 2)), np.tile(barrier, (1, 2, 2, 2))

@@ -42,6 +42,8 @@ def test_dead_zones_missing_samples_and_gain_do_not_bend_slopes(gain, offset):
     np.testing.assert_allclose(found.slope[0][~dead], 0.3, atol=0.06)
     np.testing.assert_allclose(found.slope[1][~dead], -0.5, atol=0.06)
     assert not found.slope[:, :, :, :5].any()
+    with pytest.warns(UserWarning):
+        np.testing.assert_array_equal(estimate_slopes(image), found.slope)
     assert not found.planarity[:, :, :5].any()
 
 

@@ -60,6 +60,11 @@ def _orient_block(
     image, live = condition(image, amplitudes)
     # A dead trace or line takes its neighbours' orientation. A dead zone is flat.
     dead = None if live.all() else ~live & (gaussian_smooth(live, 1) < 0.5)
+    if set(names) == {"slope"}:
+        slopes = tensors.reflection_slopes(image, sigma, live)
+        if dead is not None:
+            np.copyto(slopes, 0, where=dead)
+        return {"slope": slopes if axes == 3 else slopes[0]}
     results = {}
     if set(names) <= {"slope", "normal"}:
         normal = tensors.reflection_normal(image, sigma, live)

@@ -27,10 +27,13 @@ from tsingy.structure.diffusivity import (
     ridge_diffusivity,
     window_coverage,
 )
+from tsingy.structure.gaussian import gaussian_reach
 from tsingy.structure.tensors import GRADIENT_SIGMA, SIGMA, tensor_reach
 
 # A halo of this many standard deviations leaves 99.99% of samples within 1% of the image's RMS.
+# Barriers shorten the tails, so diffusion that has them needs fewer.
 DEVIATIONS = 2.6
+DEVIATIONS_WITH_BARRIERS = 2.25
 
 
 class Feature(NamedTuple):
@@ -63,11 +66,14 @@ def diffusion_reach(time: float, sigma: Sequence[float], features: Sequence[Feat
     variances of stages add. Axis 1 gets as much as the others, since reflections may be steep.
     """
     along = max((2 * feature.time for feature in features), default=0)
+    deviations = DEVIATIONS_WITH_BARRIERS if features else DEVIATIONS
     reach = []
     for tensors, threshold, least in zip(sigma, WINDOW, tensor_reach(sigma), strict=True):
         window = max(tensors, threshold if features else 0)
         spread = math.sqrt(2 * time + along + window**2 + GRADIENT_SIGMA**2)
-        reach.append(max(math.ceil(DEVIATIONS * spread), least + 2 + 5 * bool(features)))
+        # After a short time the windows' own reach is what counts.
+        least = max(least + 2, gaussian_reach(threshold) + 5 if features else 0)
+        reach.append(max(math.ceil(deviations * spread), least))
     return reach
 
 

@@ -7,18 +7,12 @@ standard deviations, so a halo of `gaussian_reach` samples makes a block's resul
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
+from tsingy.lanes import LANES, load, spread, store
 from tsingy.structure.kernels import in_parallel, kernel
-
-# Samples summed at once: four AVX-512 or eight AVX2 registers, enough to hide the adder's latency.
-LANES = 64
 
 
 class Filter(NamedTuple):
@@ -49,48 +43,21 @@ def gaussian_filter(
     return Filter(weights.astype(np.float32), source)
 
 
-@intrinsic
-def _sum_lanes(_: Any, out: Any, at: Any, x: Any, shift: Any, starts: Any, weights: Any) -> Any:
-    """``out[at + j] = Σ weights[k] x[starts[k] + shift + j]`` for ``j < LANES``.
-
-    Written as vector code because LLVM vectorises only innermost loops, which would take the
-    running sums through memory once per weight.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        out, x, starts, weights = (
-            context.make_array(signature.args[i])(context, builder, values[i]) for i in (0, 2, 4, 5)
-        )
-        vector = ir.VectorType(ir.FloatType(), LANES)
-        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
-
-        def address(array: Any, index: Any) -> Any:
-            return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())
-
-        total = cgutils.alloca_once_value(builder, vector(None))
-        with cgutils.for_range(builder, weights.nitems) as loop:
-            start = builder.add(builder.load(builder.gep(starts.data, [loop.index])), values[3])
-            weight = builder.load(builder.gep(weights.data, [loop.index]))
-            weight = builder.insert_element(vector(None), weight, ir.IntType(32)(0))
-            weight = builder.shuffle_vector(weight, weight, first_lane)
-            term = builder.fmul(
-                weight, builder.load(address(x, start), align=4), flags=["contract"]
-            )
-            builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
-        builder.store(builder.load(total), address(out, values[1]), align=4)
-
-    return types.void(out, types.intp, x, types.intp, starts, weights), generate
-
-
 @kernel
 def _sum_runs(
     out: np.ndarray, at: int, count: int, x: np.ndarray, starts: np.ndarray, weights: np.ndarray
 ) -> None:
     """Write the weighted sum of the runs of ``count`` samples that begin at ``starts``."""
-    if count >= LANES:
-        for j in range(0, count, LANES):
-            shift = min(j, count - LANES)
-            _sum_lanes(out, at + shift, x, shift, starts, weights)  # type: ignore[call-arg]
+    if count >= 2 * LANES:
+        # Two sums at once hide the adder's latency. The last pair overlaps the one before.
+        for j in range(0, count, 2 * LANES):
+            shift = min(j, count - 2 * LANES)
+            first, second = spread(0), spread(0)
+            for k in range(weights.size):
+                first += weights[k] * load(x, (starts[k] + shift,))
+                second += weights[k] * load(x, (starts[k] + shift + LANES,))
+            store(out, (at + shift,), first)
+            store(out, (at + shift + LANES,), second)
     else:
         for j in range(count):
             total = np.float32(0)

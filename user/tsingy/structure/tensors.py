@@ -25,7 +25,7 @@ from tsingy.structure.gaussian import (
     gaussian_reach,
     gaussian_smooth,
 )
-from tsingy.structure.kernels import in_parallel, kernel, share_count
+from tsingy.structure.kernels import for_planes, in_parallel, kernel, share_count
 
 SIGMA = (6.0, 2.0, 2.0)
 GRADIENT_SIGMA = 1.0
@@ -44,9 +44,13 @@ class Orientation(NamedTuple):
     def w(self) -> np.ndarray:
         """The third eigenvector, u × v."""
         w = np.empty_like(self.v)
-        for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
-            np.multiply(self.normal[j], self.v[k], out=w[i])
-            w[i] -= self.normal[k] * self.v[j]
+
+        def work(i3: int) -> None:
+            u, v = self.normal[:, i3], self.v[:, i3]
+            for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
+                np.subtract(u[j] * v[k], u[k] * v[j], out=w[i, i3])
+
+        for_planes(work, w.shape[1])
         return w
 
 
@@ -183,10 +187,44 @@ def orientation(
     return Orientation(normal, v, planarity)
 
 
+@kernel
+def _slopes(
+    u1: np.ndarray,
+    u2: np.ndarray,
+    u3: np.ndarray,
+    p2: np.ndarray,
+    p3: np.ndarray,
+    limit: np.float32,
+) -> None:
+    for j in range(u1.size):
+        scale = np.float32(-1) / max(u1[j], np.float32(1e-12))
+        p2[j] = min(max(u2[j] * scale, -limit), limit)
+        p3[j] = min(max(u3[j] * scale, -limit), limit)
+
+
 def slopes_from_normal(normal: np.ndarray, limit: float = STEEPEST_SLOPE) -> np.ndarray:
     """Return the slopes −u2/u1 and −u3/u1 in samples per trace, held within ``±limit``."""
+    normal = as_volume(normal)
     slopes = np.empty_like(normal[1:])
-    for i3 in range(normal.shape[1]):  # A plane at a time stays in cache.
-        np.divide(normal[1:, i3], -np.maximum(normal[0, i3], 1e-12), out=slopes[:, i3])
-        np.clip(slopes[:, i3], -limit, limit, out=slopes[:, i3])
+
+    def work(i3: int) -> None:
+        arguments = *plane_of(normal, i3), *plane_of(slopes, i3), np.float32(limit)
+        _slopes(*arguments)
+
+    for_planes(work, normal.shape[1])
+    return slopes
+
+
+def reflection_slopes(
+    image: np.ndarray, sigma: Sequence[float] = SIGMA, live: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the slopes of `reflection_normal`, without ever holding all of the normals."""
+    slopes = np.empty((2, *image.shape), np.float32)
+
+    def solve(i3: int, tensor: np.ndarray) -> None:
+        leading_vectors(tensor, *(normal := np.empty_like(tensor[:3])))
+        arguments = *normal, *plane_of(slopes, i3), np.float32(STEEPEST_SLOPE)
+        _slopes(*arguments)
+
+    sweep_tensors(image, sigma, live, solve)
     return slopes
