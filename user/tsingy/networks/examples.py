@@ -81,7 +81,7 @@ class SyntheticExamples:
             example["clean"][:, water] = example["fault"][:, water] = 0
             noise[:, water] *= random.uniform(0, 1) ** 3
         example["image"] = example["clean"] + noise
-        if random.random() < 0.12:
+        if random.random() < 0.3:
             dead = _dead_zone(random, self.crop)
             example["image"][:, dead] = example["live"][:, dead] = 0
             example["fault"][:, dead] = -1
@@ -151,12 +151,16 @@ def _above_surface(random: np.random.Generator, crop: tuple[int, ...]) -> np.nda
 
 
 def _dead_zone(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
-    """A mute, a ragged edge of the survey, dead traces or dead lines."""
-    kind, lateral = random.integers(4), crop[:-1]
+    """A mute, an edge of the survey, dead traces, dead lines, or padding to whole cells."""
+    kind, lateral = random.choice(5, p=(0.14, 0.3, 0.08, 0.08, 0.4)), crop[:-1]
+    if kind == 4:
+        padding = np.ones(crop, bool)
+        padding[tuple(slice(size - random.integers(CELL)) for size in crop)] = False
+        return padding
     if kind == 0:
         return _above_surface(random, crop)
     if kind == 1:
-        ragged = _ramp(random, lateral) + random.exponential(1.5) * random.standard_normal(
+        ragged = _ramp(random, lateral) + random.exponential(1) * random.standard_normal(
             lateral[-1]
         )
         traces = ragged > random.uniform(0, 0.4) * lateral[-1]
