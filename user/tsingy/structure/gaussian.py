@@ -7,7 +7,7 @@ standard deviations, so a halo of `gaussian_reach` samples makes a block's resul
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,7 +52,8 @@ def _sum_runs(
         # Two sums at once hide the adder's latency. The last pair overlaps the one before.
         for j in range(0, count, 2 * LANES):
             shift = min(j, count - 2 * LANES)
-            first, second = spread(0), spread(0)
+            first: Any = spread(0)  # type: ignore[call-arg]
+            second = first
             for k in range(weights.size):
                 first += weights[k] * load(x, (starts[k] + shift,))
                 second += weights[k] * load(x, (starts[k] + shift + LANES,))

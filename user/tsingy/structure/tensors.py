@@ -208,7 +208,7 @@ def slopes_from_normal(normal: np.ndarray, limit: float = STEEPEST_SLOPE) -> np.
     slopes = np.empty_like(normal[1:])
 
     def work(i3: int) -> None:
-        arguments = *plane_of(normal, i3), *plane_of(slopes, i3), np.float32(limit)
+        arguments: tuple = *plane_of(normal, i3), *plane_of(slopes, i3), np.float32(limit)
         _slopes(*arguments)
 
     for_planes(work, normal.shape[1])
@@ -223,7 +223,7 @@ def reflection_slopes(
 
     def solve(i3: int, tensor: np.ndarray) -> None:
         leading_vectors(tensor, *(normal := np.empty_like(tensor[:3])))
-        arguments = *normal, *plane_of(slopes, i3), np.float32(STEEPEST_SLOPE)
+        arguments: tuple = *normal, *plane_of(slopes, i3), np.float32(STEEPEST_SLOPE)
         _slopes(*arguments)
 
     sweep_tensors(image, sigma, live, solve)
