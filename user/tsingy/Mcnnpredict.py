@@ -4,11 +4,12 @@
 Takes a section or a volume of any size and amplitude scale. model=fault is the best detector,
 model=faultseg is FaultSeg3D's U-Net, and model=multitask also gives a smoothed image, normals
 and slopes. model=vdsr-fault takes coherence instead, and model=vdsr sharpens or enlarges any
-image; both work slice by slice.
+image; both work slice by slice. model=rgt gives relative geologic time, in samples.
 
 Example:
     sfcnnpredict < seismic.rsf > fault.rsf
     sfcnnpredict < seismic.rsf model=multitask smooth=smooth.rsf slope=slope.rsf > fault.rsf
+    sfcnnpredict < seismic.rsf model=rgt horizons=picks.rsf > rgt.rsf
     sfgst < seismic.rsf | sfcoherence | sfcnnpredict model=vdsr-fault > fault.rsf
 """
 
@@ -24,6 +25,7 @@ _KEYS = {
     "fault": _FAULT_KEYS,
     "faultseg": _FAULT_KEYS,
     "multitask": (*_FAULT_KEYS, "smooth", "normal", "slope"),
+    "rgt": ("period", "horizons", "refine", "fault"),
     "vdsr": ("axis", "scale"),
     "vdsr-fault": ("axis", "scale"),
 }
@@ -39,8 +41,11 @@ def main(par: rsf.Par) -> None:
     period = par.float("period")  # [0..] dominant period in samples, which decides on resampling; measured by default, and 0 never resamples
     axis = par.int("axis")  # [1..3] VDSR: the axis that numbers the slices; 1 (time slices) for a volume
     scale = par.int("scale", 1)  # [1..4] VDSR: how many times as many samples a slice gets each way
+    refine = par.bool("refine", True)  # rgt: fit the result to the slopes, the throws and the picks
     image = rsf.Input()  # seismic image
+    horizons = rsf.Input("horizons")  # rgt: picked horizons to honour, as from sfpicks
     result = rsf.Output()  # fault probability
+    fault = rsf.Output("fault")  # rgt: fault probability
     spread = rsf.Output("spread")  # standard deviation of the probability among the views
     smooth = rsf.Output("smooth")  # multitask: the smoothed image, in the input's units
     normal = rsf.Output("normal")  # multitask: unit normals
@@ -58,6 +63,12 @@ def main(par: rsf.Par) -> None:
         from tsingy.program.enhancement import write_enhanced
 
         write_enhanced(image, result, axis=axis, scale=scale, **network)
+        return
+
+    if weights.model == "rgt":
+        from tsingy.program.horizons import write_rgt
+
+        write_rgt(image, horizons, result, fault, refine=refine, period=period, **network)
         return
 
     from tsingy.operations.faults import fault_detection

@@ -25,6 +25,8 @@ _EXPORTS = {
     "operations.coherence": ("coherence",),
     "operations.attributes": ("fault_likelihood", "vote_faults", "thin_faults"),
     "operations.enhancement": ("super_resolve", "faults_from_coherence"),
+    "operations.relative_time": ("predict_rgt",),
+    "formats.picks": ("read_picks",),
     "operations.horizons": ("extract_horizons", "flatten"),
     "metrics": ("score_faults", "score_image", "score_slopes", "score_rgt"),
 }

@@ -1,22 +1,13 @@
 """Running the RGT network on one section of any size."""
 
-from typing import NamedTuple
-
 import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
 
-from tsingy.networks.rgt.inputs import correlate_traces, stack_inputs
+from tsingy.horizons.evidence import Estimate
+from tsingy.networks.rgt.inputs import SLOPE_CHANNEL, correlate_traces, stack_inputs
 from tsingy.networks.rgt.network import ALIGNMENT
-
-
-class Estimate(NamedTuple):
-    """The network's RGT in samples, fault probability and slope, each [n2, n1]."""
-
-    rgt: np.ndarray
-    fault: np.ndarray
-    slope: np.ndarray
 
 
 @torch.inference_mode()
@@ -42,4 +33,20 @@ def predict_section(
         np.ascontiguousarray(field[0, 0, :n2, :n1].cpu().numpy())
         for field in (prediction.rgt, prediction.fault.sigmoid(), slope)
     )
-    return Estimate(rgt, fault * live, slope)  # type: ignore[arg-type]
+    planarity = 1 - ((inputs[SLOPE_CHANNEL + 1, :n2, :n1] + 1) / 3) ** 2
+    return Estimate(rgt, fault * live, slope, planarity**2 * live)
+
+
+def predict_both_ways(
+    network: nn.Module,
+    image: np.ndarray,
+    live: np.ndarray,
+    picks: np.ndarray,
+    values: np.ndarray,
+    dtype: torch.dtype = torch.float32,
+) -> Estimate:
+    """The mean with the mirror image's prediction, in which any bias of the slopes cancels."""
+    direct = predict_section(network, image, live, picks, values, dtype)
+    mirrored = predict_section(network, image[::-1], live[::-1], picks[:, ::-1], values, dtype)
+    mirrored = mirrored._replace(slope=-mirrored.slope)
+    return Estimate(*((a + b[::-1]) / 2 for a, b in zip(direct, mirrored, strict=True)))

@@ -1,0 +1,268 @@
+"""The text of a picks file as a table, however a program or a spreadsheet saved it.
+
+This is the only place that decodes such a file, splits its lines and reads its numbers.
+"""
+
+import codecs
+import csv
+import math
+import re
+import warnings
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsingy.errors import TsingyError
+
+MAX_LINE = 20_000
+MAX_TITLE_LINES = 1_000
+NULL_WORDS = frozenset(
+    ["", "-", "--", "*", "?", "na", "n/a", "#n/a", "nan", "null", "none", "undef", "undefined"]
+)
+NULL_NUMBERS = (-999, -999.25, -999.99, -9999, -9999.25, -9999.99, -99999, -999999, 999999)
+# No time, depth, line number or map coordinate is so large, and most null values are.
+NULL_MAGNITUDE = 1e9
+
+_COMMENT = ("#", "!", "//", "%")
+# A quoted name and a spreadsheet's error, which may begin a row and with #.
+_NOT_COMMENT = re.compile(r"""\s*("[^"]*"[\s,;]+[^\s,;]|#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))""")
+_WORDS = re.compile(r"""\s*(?:"((?:[^"]|"")*)"|'([^']*)'(?=\s|$)|(\S+))""")
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
+_GROUPED = re.compile(
+    r"[-+]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.ASCII
+)
+_THREE_DIGITS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_NUMBERED_TITLE = re.compile(r"(\d{1,3})\s*:\s*(.*\S)")
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+    | {"\u201c": '"', "\u201d": '"'}
+    | dict.fromkeys("\ufeff\u200b\x1a")
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of a file. `source` is its name, and `lines` the line number of each row.
+
+    `numbers` is [row, column], NaN at nulls and text. `texts` has each column that holds text
+    in the first row, and `odd` the first line and value of any text in each of the others.
+    `headings` are the rows above the data that could name the columns, the nearest first.
+    """
+
+    source: str
+    lines: np.ndarray
+    numbers: np.ndarray
+    texts: dict[int, list[str]]
+    odd: dict[int, tuple[int, str]]
+    headings: list[list[str]]
+
+
+def read_table(content: bytes, source: str) -> Table:
+    """Split a file at its own delimiter, and read numbers with its own decimal mark."""
+    text = _decode(content, source).translate(_TYPOGRAPHY)
+    lines = re.split(r"\r*\n|\r", text)
+    for index in range(len(lines) - 1):
+        # A spreadsheet keeps a line break inside a quoted cell.
+        if lines[index].count('"') % 2 and lines[index + 1].count('"') % 2:
+            lines[index : index + 2] = f"{lines[index]} {lines[index + 1]}", ""
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE:
+            raise TsingyError(f"{source}, line {number} is too long to be a pick; is it text?")
+    start, delimiter = _find_data(lines, source)
+    comma = _has_decimal_commas(lines, start, delimiter, source)
+    first = _split(lines[start], delimiter)
+    texts: dict[int, list[str]] = {
+        column: [] for column, cell in enumerate(first) if _number(cell, comma) is None
+    }
+    headings = _headings(lines[:start], delimiter)
+    width = len(first)
+    numbers, kept = array("d"), array("q")
+    odd: dict[int, tuple[int, str]] = {}
+    for number, cells in _rows(lines, start, delimiter):
+        values = [_number(cell, comma) for cell in cells]
+        if _count_numbers(values) == 0:
+            # A repeated header, or a closing word. Anything else may begin another horizon.
+            if cells in headings or _is_last(lines, number) or None not in values:
+                continue
+            raise TsingyError(
+                f"{source}, line {number}: {lines[number - 1].strip()[:40]!r} is not a pick; "
+                "put # before it, or give each horizon a file or a name column"
+            )
+        if any(cells[width:]) or (delimiter is None and len(cells) < width):
+            raise TsingyError(
+                f"{source}, line {number} has {len(cells)} columns, but line {start + 1} has "
+                f"{width}; mend it, and quote any name that holds the delimiter"
+            )
+        if len(cells) != width:
+            values, cells = (values + [math.nan] * width)[:width], cells + [""] * width
+        for column, column_texts in texts.items():
+            column_texts.append(cells[column])
+        if None in values:
+            for column, value in enumerate(values):
+                if value is None and column not in texts:
+                    odd.setdefault(column, (number, cells[column]))
+        numbers.extend([math.nan if value is None else value for value in values])
+        kept.append(number)
+    table = np.array(numbers).reshape(-1, width)
+    for column in list(texts):
+        if 2 * np.count_nonzero(~np.isnan(table[:, column])) > len(table):
+            odd[column] = kept[0], texts.pop(column)[0]  # A slip in the first row, not a name.
+    table[~(np.abs(table) < NULL_MAGNITUDE) | np.isin(table, NULL_NUMBERS)] = np.nan
+    return Table(source, np.array(kept), table, texts, odd, headings)
+
+
+def _decode(content: bytes, source: str) -> str:
+    head = content[:400]
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif 3 * head.count(0) > len(head):
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        # A wrong guess at the code page can only misspell a name.
+        encodings = ["utf-8", "cp1252", "latin-1"]
+    for encoding in encodings:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            if encoding != encodings[0] and not content.decode(errors="ignore").isascii():
+                warnings.warn(f"{source} mixes encodings, so names may be misspelt", stacklevel=2)
+            return text
+    raise TsingyError(f"{source} is not text, or is cut off; export the horizon as ASCII or CSV")
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        if '"' not in line and "'" not in line:
+            return line.split()
+        return ["".join(groups).replace('""', '"') for groups in _WORDS.findall(line.rstrip())]
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _number(cell: str, comma: bool) -> float | None:
+    """NaN for a null, and None for text. `comma` says which is the decimal mark."""
+    if ("." if comma else ",") not in cell and "_" not in cell:
+        try:
+            return float(cell.replace(",", ".") if comma else cell)
+        except ValueError:
+            pass
+    if cell.lower() in NULL_WORDS:
+        return math.nan
+    decimal = "," if comma else "."
+    if (grouped := _GROUPED.fullmatch(cell)) and grouped[1] != decimal:
+        cell = cell.replace(grouped[1], "")
+    if _NUMBER.fullmatch(cell) and ("." if comma else ",") not in cell:
+        return float(cell.lower().replace(",", ".").replace("d", "e"))
+    return None
+
+
+def _count_numbers(values: list[float | None]) -> int:
+    return sum(value is not None and not math.isnan(value) for value in values)
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip(' "').startswith(_COMMENT) and not _NOT_COMMENT.match(line)
+
+
+def _rows(lines: list[str], start: int, delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
+    for number in range(start, len(lines)):
+        if not _is_comment(lines[number]) and any(cells := _split(lines[number], delimiter)):
+            yield number + 1, cells
+
+
+def _is_last(lines: list[str], number: int) -> bool:
+    return not any(any(map(str.isdigit, lines[index])) for index in range(number, len(lines)))
+
+
+def _layout(line: str) -> tuple[str | None, int] | None:
+    """The delimiter that makes this line a row of numbers, and how many cells it then has."""
+    if _is_comment(line):
+        return None
+    # Spaces come before commas, which between digits may be decimal.
+    for delimiter in ("\t", ";", "|", None, ","):
+        cells = _split(line, delimiter)
+        found = [bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell)) for cell in cells]
+        words = sum(not is_number and cell.lower() not in NULL_WORDS
+                    for is_number, cell in zip(found, cells, strict=True))  # fmt: skip
+        if delimiter is None and any(cell.endswith(",") or cell[:1] == "," for cell in cells):
+            continue
+        if sum(found) >= max(1, words - 2) and len(cells) - words >= 2:
+            return delimiter, len(cells)
+    return None
+
+
+def _find_data(lines: list[str], source: str) -> tuple[int, str | None]:
+    """The index of the first row of numbers, and its delimiter; None is white space."""
+    layouts: dict[int, tuple[str | None, int]] = {}
+    others = 0
+    for index, line in enumerate(lines):
+        if len(layouts) == 50 or others > MAX_TITLE_LINES:
+            break
+        if line.strip() and not _is_comment(line):
+            if layout := _layout(line):
+                layouts[index] = layout
+            else:
+                others += 1
+    if not layouts:
+        raise TsingyError(
+            f"{source} has no rows of picks; each needs line numbers and a time, "
+            "separated by spaces, tabs, commas or semicolons"
+        )
+    kinds = list(layouts.values())
+    usual = max(kinds, key=kinds.count)
+    for index, layout in layouts.items():
+        # A title may hold numbers, as in "Survey 2019 4 ms", but it does not consist of them.
+        cells = _split(lines[index], usual[0])
+        wordy = any(re.search(r"[^\W\d]{2}", cell) for cell in _split(lines[index], layout[0]))
+        if len(cells) == usual[1] or layout == usual or not wordy:
+            start = index
+            break
+    return start, usual[0]
+
+
+def _has_decimal_commas(lines: list[str], start: int, delimiter: str | None, source: str) -> bool:
+    """Settled by the first number that can be read only one way, since 1,234 can be either."""
+    doubt = None
+    for number, cells in _rows(lines, start, delimiter):
+        for cell in cells:
+            if "," not in cell and "." not in cell:
+                continue
+            if _THREE_DIGITS.fullmatch(cell):
+                # Where commas separate the cells, a quoted one is as likely to group digits.
+                if "," in cell or delimiter == ";":
+                    doubt = doubt or (number, cell)
+                continue
+            readable = [_number(cell, comma) is not None for comma in (False, True)]
+            if readable[0] != readable[1]:
+                return readable[1]
+    if doubt and "," in doubt[1] and delimiter != ";":
+        raise TsingyError(
+            f"{source}, line {doubt[0]}: {doubt[1]} may have a decimal comma or a thousands "
+            "separator; save the file with decimal points and no separators"
+        )
+    return bool(doubt and "," in doubt[1])
+
+
+def _headings(lines: list[str], delimiter: str | None) -> list[list[str]]:
+    """Lines above the data as cells, and OpendTect's list of one numbered title a line."""
+    rows, numbered = [], {}
+    for line in lines[-MAX_TITLE_LINES:]:
+        line = line.lstrip("#!/% ") if line.lstrip().startswith(_COMMENT) else line
+        if title := _NUMBERED_TITLE.fullmatch(line.strip(' \t;,"').lstrip("# ")):
+            numbered[int(title[1])] = title[2].strip('"')
+        elif re.search(r"[^\W\d]", line):
+            cells = _split(line, delimiter)
+            if delimiter is None:
+                # A unit belongs to the title before it.
+                cells = _split(re.sub(r"\s(?=[(\[])", "", line), None)
+            rows.append([cells[0].lstrip("# "), *cells[1:]])
+    listed = [numbered.get(index, "") for index in range(1, max(numbered, default=0) + 1)]
+    return [listed] * bool(listed) + rows[::-1]

@@ -1,0 +1,1 @@
+"""Relative geologic time (RGT): its refinement, horizons taken from it, and flattening."""

@@ -1,0 +1,163 @@
+"""What is made from an RGT: horizons, and the flattened image."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from tsingy.amplitude import is_missing
+from tsingy.blocks.arrays import Array, apply
+from tsingy.blocks.job import read_samples
+from tsingy.blocks.operation import WHOLE, Operation, Output, Volume, WritableVolume
+from tsingy.errors import TsingyError
+
+MOST_HORIZONS = 10_000
+
+
+def extract_horizons(
+    rgt: Array, *, n: int = 10, through: Sequence[Sequence[float]] | None = None
+) -> np.ndarray:
+    """Horizons as contours of an RGT (Yang et al., 2023), to a fraction of a sample.
+
+    Parameters
+    ----------
+    rgt
+        A section `[n2, n1]` or a volume `[n3, n2, n1]` that grows with time.
+    n
+        How many horizons to take, evenly spaced in RGT.
+    through
+        Instead, a point on each horizon as array indices: `(i2, i1)` or `(i3, i2, i1)`.
+        The sample `i1` may be fractional.
+
+    Returns
+    -------
+    Times in samples, `[horizon, n2]` or `[horizon, n3, n2]`; NaN where one leaves the image.
+    """
+    volume = _as_volume(rgt)
+    if through is None:
+        values = spaced_values(volume, n)
+    elif len(through) and all(np.shape(point) == (np.ndim(rgt),) for point in through):
+        values = seeded_values(volume, [(0, *point)[-3:] for point in through])
+    else:
+        raise TsingyError(f"through= takes a list of points, each of {np.ndim(rgt)} indices")
+    times = np.empty((len(values), *volume.shape[:2]), np.float32)
+    fill_horizons(volume, values, times)
+    return times if np.ndim(rgt) == 3 else times[:, 0]
+
+
+def flatten(
+    image: Array,
+    rgt: Array,
+    *,
+    inverse: bool = False,
+    first: float | None = None,
+    last: float | None = None,
+    threads: int | None = None,
+    memsize: float | None = None,
+) -> Array:
+    """The image resampled so that each horizon of the RGT is level; with `inverse`, put back.
+
+    The result has the image's shape. Its samples are horizons evenly spaced from `first` to
+    `last`, which by default are the least and the greatest RGT.
+    """
+    first, last = flat_range(_as_volume(rgt), first, last)
+    factory = partial(flattening, first=first, last=last, inverse=inverse)
+    return apply(factory, image, {"rgt": rgt}, threads=threads, memsize=memsize)["flat"]
+
+
+def flattening(volume: Volume, *, first: float, last: float, inverse: bool) -> Operation:
+    import tsingy.horizons.contours  # noqa: F401
+
+    return Operation(
+        function=partial(_flatten_block, first=first, last=last, inverse=inverse),
+        outputs={"flat": Output()},
+        halo=(0, 0, WHOLE),
+        bytes_per_sample=32,
+        largest_block=2**22,
+    )
+
+
+def _flatten_block(
+    image: np.ndarray, rgt: np.ndarray, *, first: float, last: float, inverse: bool
+) -> dict[str, np.ndarray]:
+    from tsingy.horizons.contours import flatten_traces, unflatten_traces
+
+    image[is_missing(image)] = 0
+    rgt[is_missing(rgt)] = np.nan
+    return {"flat": (unflatten_traces if inverse else flatten_traces)(image, rgt, first, last)}
+
+
+def flat_range(rgt: Volume, first: float | None, last: float | None) -> tuple[float, float]:
+    """The RGT of the first and the last sample of a flattened trace."""
+    tops, bases = _ends(rgt)
+    first = float(tops.min()) if first is None else first
+    last = float(bases.max()) if last is None else last
+    if not -1e29 < first < last < 1e29:
+        raise TsingyError(f"first={first:g} must be less than last={last:g}, and both finite")
+    return first, last
+
+
+def spaced_values(rgt: Volume, count: int) -> np.ndarray:
+    """Values spread between the RGT's means at the top and at the base of the image."""
+    if not 1 <= count <= MOST_HORIZONS:
+        raise TsingyError(f"n={count} is out of range; give 1 to {MOST_HORIZONS}")
+    top, base = (ends.mean(dtype=np.float64) for ends in _ends(rgt))
+    return np.linspace(top, base, count + 2)[1:-1]
+
+
+def seeded_values(rgt: Volume, points: Sequence[Sequence[float]]) -> np.ndarray:
+    """The RGT at each point (i3, i2, i1), on the nearest trace."""
+    _ends(rgt)
+    values = []
+    for number, point in enumerate(points, 1):
+        if not all(-0.5 <= i < size - 0.5 for i, size in zip(point, rgt.shape, strict=True)):
+            raise TsingyError(f"seed point {number} of through= lies outside the image")
+        trace = read_samples(rgt, (round(point[0]), round(point[1])))
+        trace[is_missing(trace)] = np.nan
+        values.append(np.interp(point[2], np.arange(len(trace)), trace))
+        if np.isnan(values[-1]):
+            raise TsingyError(f"the RGT is missing at seed point {number} of through=; move it")
+    return np.array(values)
+
+
+def fill_horizons(
+    rgt: Volume, values: np.ndarray, times: WritableVolume, origin: float = 0, step: float = 1
+) -> None:
+    """Write the contours at `values` to `times` [horizon, n3, n2], as origin + step × sample."""
+    from tsingy.horizons.contours import contour_times
+
+    for line, section in enumerate(_sections(rgt)):
+        times[:, line] = origin + step * contour_times(section, values)
+
+
+def _sections(volume: Volume) -> Iterator[np.ndarray]:
+    return (read_samples(volume, index) for index in np.ndindex(volume.shape[:-2]))
+
+
+def _ends(rgt: Volume) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest value of each trace. Refuses what is plainly not an RGT."""
+    tops, bases = [], []
+    rises = falls = 0
+    for section in _sections(rgt):
+        section[is_missing(section)] = np.nan
+        change = np.diff(section)
+        rises, falls = rises + np.count_nonzero(change > 0), falls + np.count_nonzero(change < 0)
+        top, base = np.fmin.reduce(section, -1), np.fmax.reduce(section, -1)
+        tops.append(top[base > top])
+        bases.append(base[base > top])
+    if 3 * falls >= rises:
+        raise TsingyError(
+            "the RGT does not grow with time along axis 1, so it may be an image; "
+            "make an RGT with sfcnnpredict model=rgt"
+        )
+    return np.concatenate(tops), np.concatenate(bases)
+
+
+def _as_volume(rgt: Array) -> np.ndarray:
+    samples = np.asanyarray(rgt)
+    if samples.ndim not in (2, 3) or not samples.size or samples.dtype.kind not in "iuf":
+        raise TsingyError(
+            f"the RGT has shape {samples.shape} and type {samples.dtype}; "
+            "give real numbers as a section [n2, n1] or a volume [n3, n2, n1]"
+        )
+    return samples if samples.ndim == 3 else samples[None]
