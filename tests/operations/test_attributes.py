@@ -46,8 +46,8 @@ def test_likelihood_finds_a_fault_and_its_angles(strike, dip):
     image = np.cos((np.arange(SHAPE[2]) + 4 * (distance > 0)) * 0.7)
     result = fault_likelihood(image)
     on_fault = np.abs(distance) < 0.5
-    assert np.median(result.fault[on_fault]) > 0.95
-    assert np.median(result.fault[np.abs(distance) > 12]) < 0.6
+    assert np.median(result.fault[on_fault]) > 0.75
+    assert np.median(result.fault[np.abs(distance) > 12]) < 0.35
     assert_oriented(result, on_fault, strike, dip)
 
 

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Hale's fault likelihood, with strike and dip.
 
-Semblance is smoothed along trial fault planes, and the likelihood is 1 - semblance^8 for the
-plane that gives the most. It is 0 at dead and missing samples. Noise raises it everywhere, so
-judge a fault by its ridge and not by a fixed threshold.
+Semblance is smoothed along trial fault planes, and the likelihood is 1 - semblance^(8/radius)
+for the plane that gives the most. It is 0 at dead and missing samples. Noise raises it everywhere,
+so judge a fault by its ridge and not by a fixed threshold.
 
 Example:
     sffaultscan < seismic.rsf strike=strike.rsf dip=dip.rsf > likelihood.rsf

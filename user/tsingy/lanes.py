@@ -19,6 +19,8 @@ from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 32
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
+# Callers leave out the first argument, the typing context, which a type checker cannot know.
+_intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic
 
 
 class _Lanes(types.Type):
@@ -66,7 +68,7 @@ def _addressable(array: Any, index: Any) -> bool:
     return array.dtype == types.float32 and array.layout == "C" and len(index) == array.ndim
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """The `LANES` samples of a C-ordered float32 array that start at the tuple `index`."""
 
@@ -76,7 +78,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return (_lanes(array, index), generate) if _addressable(array, index) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """The reverse of `load`."""
 
@@ -87,13 +89,13 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.none(array, index, value), generate) if _addressable(array, index) else None
 
 
-@intrinsic
+@_intrinsic
 def spread(_: Any, number: Any) -> Any:
     """A number in every lane."""
     return _elementwise((number,), lambda _, vector: vector)
 
 
-@intrinsic
+@_intrinsic
 def if_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """`then if a > b else otherwise`, lane by lane."""
     return _elementwise(
@@ -102,7 +104,7 @@ def if_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     )
 
 
-@intrinsic
+@_intrinsic
 def larger(_: Any, a: Any, b: Any) -> Any:
     """The larger of two values, lane by lane."""
     return _elementwise(
@@ -110,7 +112,7 @@ def larger(_: Any, a: Any, b: Any) -> Any:
     )
 
 
-@intrinsic
+@_intrinsic
 def square_root(_: Any, value: Any) -> Any:
     """The square root of each lane."""
 
@@ -121,7 +123,7 @@ def square_root(_: Any, value: Any) -> Any:
     return _elementwise((value,), emit)
 
 
-@intrinsic
+@_intrinsic
 def least(_: Any, value: Any) -> Any:
     """The smallest number in the lanes."""
 
@@ -150,7 +152,7 @@ def aligned_zeros(*shape: int) -> np.ndarray:
 
 
 def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
-    @intrinsic
+    @_intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
         return _elementwise(
             (a, b), lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"])

@@ -1,10 +1,11 @@
 """Fault likelihood (Hale, 2013; Wu and Hale, 2016).
 
-    semblance = ⟨ ⟨image⟩_s² ⟩_f / ⟨ ⟨image²⟩_s ⟩_f,    likelihood = max over f of 1 − semblance⁸
+    semblance = ⟨ ⟨image⟩_s² ⟩_f / ⟨ ⟨image²⟩_s ⟩_f
+    likelihood = max over f of 1 − semblance^(8 / r)
 
-⟨·⟩_s is the mean over a window of traces along the reflections, and ⟨·⟩_f smooths along a trial
-fault plane. Both terms are first divided by the local energy, so that one bright reflection does
-not decide for the whole plane. Likelihood is 0 at dead samples.
+⟨·⟩_s is the mean along the reflections over the traces within r, where Hale has r = 1, and ⟨·⟩_f
+smooths along a trial fault plane. Both terms are first divided by the local energy, so that one
+bright reflection does not decide for the whole plane. Likelihood is 0 at dead samples.
 """
 
 import numpy as np
@@ -19,6 +20,7 @@ from tsingy.structure.kernels import in_parallel, kernel
 GAIN_SIGMA = (4.0, 1.0, 1.0)
 #: In mean squares of the whole image. It keeps a very quiet zone from being gained up.
 GAIN_FLOOR = 0.01
+#: For Hale's window of 3 × 3 traces. A wider one loses more semblance, and would saturate.
 POWER = 8
 
 
@@ -28,7 +30,7 @@ def fault_likelihood(
     """The likelihood of an image of unit RMS, and the scan that holds its strikes and dips."""
     scan = scan_planes(_fields(image, live, slopes, window), image.shape[2], planes)
     likelihood = 1 - np.minimum(scan.ratio, 0.99)
-    likelihood **= POWER
+    likelihood **= POWER / window.nxw
     np.subtract(1, likelihood, out=likelihood)
     likelihood *= live
     return likelihood, scan

@@ -34,10 +34,10 @@ def planarity(
     result = np.empty(image.shape, np.float32)
 
     def solve(start: int, stop: int) -> None:
-        vectors = np.empty_like(tensors[0])
+        u1, u2, u3, v1, v2, v3 = np.empty_like(tensors[0])
         for tensor, plane in zip(tensors[start:stop], result[start:stop], strict=True):
-            leading_vectors(tensor, *vectors[:3])
-            lateral_vectors(tensor, *vectors, plane.ravel())
+            leading_vectors(tensor, u1, u2, u3)
+            lateral_vectors(tensor, u1, u2, u3, v1, v2, v3, plane.ravel())
             plane.ravel()[tensor[0] + tensor[3] + tensor[5] < TINY] = 1
 
     in_parallel(solve, len(image))

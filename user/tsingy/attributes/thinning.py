@@ -1,8 +1,8 @@
 """The ridges of a fault attribute, and the strike and dip of its features.
 
 A sample is on a ridge when it is a maximum along the axis closest to the fault's normal, so a
-fault keeps one sample in each row that crosses it, and has no holes. The maximum is that of the
-attribute plus a smoothed copy, which finds the middle of a flat top such as a network's.
+fault keeps one sample in each row that crosses it, and has no holes. The maximum is mostly that of
+a smoothed copy, which finds the middle of a flat top such as a network's.
 """
 
 import numpy as np
@@ -15,6 +15,8 @@ from tsingy.structure.tensors import reflection_normal, tensor_reach
 NORMAL_SIGMA = (4.0, 2.0, 2.0)
 NORMAL_REACH = tensor_reach(NORMAL_SIGMA)
 RIDGE_SIGMA = 1.0
+#: Enough to keep two thin faults apart, and too little to make ridges of noise.
+RAW_SHARE = 0.15
 RIDGE_REACH = gaussian_reach(RIDGE_SIGMA) + 1
 
 
@@ -32,7 +34,7 @@ def crossing_axis(normal: np.ndarray) -> np.ndarray:
 def find_ridges(attribute: np.ndarray, axis: np.ndarray) -> np.ndarray:
     """True on the ridges of a finite `attribute`, given the `crossing_axis` of each sample."""
     height = gaussian_smooth(attribute, RIDGE_SIGMA)
-    height += attribute
+    height += RAW_SHARE * attribute
     # A slope that rises to the edge of the volume makes no ridge along it.
     ridges = np.empty(attribute.shape, bool)
     height = np.pad(height, 1, mode="edge")

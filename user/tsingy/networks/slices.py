@@ -57,7 +57,7 @@ class CoherenceSlices:
             if axis == 3 and random.random() < 0.5:
                 pair = pair.swapaxes(1, 2)
         pair = pair[:, *random_window(random, pair.shape[1:], self._crop)]
-        return np.flip(pair, [axis for axis in (1, 2) if random.random() < 0.5]).copy()
+        return np.flip(pair, tuple(axis for axis in (1, 2) if random.random() < 0.5)).copy()
 
     def _make(self, seed: int, shape: tuple[int, ...]) -> np.ndarray:
         random = np.random.default_rng(seed)

@@ -12,7 +12,7 @@ from tsingy.blocks.arrays import Array, apply
 from tsingy.blocks.operation import Operation, Output, Volume
 from tsingy.errors import TsingyError
 from tsingy.operations.sampling import known_samples
-from tsingy.operations.steering import STEEPEST_ESTIMATE, slope_reach, steering_slopes
+from tsingy.operations.steering import STEEPEST_ESTIMATE, slope_reach, steering_slopes, tensor_bytes
 
 if TYPE_CHECKING:
     from tsingy.attributes.plane_scan import Planes
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 #: Taller than for coherence, so that the slopes do not follow a fault's offset and hide it.
 LIKELIHOOD_SLOPE_SIGMA = (12.0, 2.0, 2.0)
-#: Coherence is mostly above this, and a fault attribute never.
+#: The median of coherence is above this, and that of a fault attribute seldom.
 COHERENT = 0.85
 _NAMES = ("fault", "strike", "dip")
 
@@ -100,12 +100,14 @@ def thinning(
 
     if has_dip and not has_strike and volume.shape[0] > 1:
         raise TsingyError("dip= alone does not orient a fault in a volume; give strike= too")
-    reach1, reach2, reach3 = (RIDGE_REACH,) * 3 if has_strike or has_dip else NORMAL_REACH
+    # Angles come with a likelihood or votes, which may well be close to 1 but are no coherence.
+    oriented = has_strike or has_dip
+    reach1, reach2, reach3 = (RIDGE_REACH,) * 3 if oriented else NORMAL_REACH
     return Operation(
-        function=partial(_ridges, read=_attribute_reader(volume, invert)),
+        function=partial(_ridges, read=_attribute_reader(volume, invert, warn=not oriented)),
         outputs=_outputs(False),
         halo=(reach3, reach2, reach1),
-        bytes_per_sample=48,
+        bytes_per_sample=24 + tensor_bytes(volume),
     )
 
 
@@ -119,7 +121,7 @@ def fault_likelihood(
     threads: int | None = None,
     memsize: float | None = None,
 ) -> OrientedFaults:
-    """Fault likelihood, 1 − semblance⁸ along the best trial plane (Hale, 2013).
+    """Fault likelihood, 1 − semblance^(8 / radius) along the best trial plane (Hale, 2013).
 
     Semblance is taken over the traces within `radius`, and smoothed by `strike_sigma` and
     `dip_sigma` samples along planes of every strike that dip by `dipmin` degrees or more.
@@ -195,7 +197,7 @@ def _scan_bytes(volume: Volume, planes: "Planes") -> float:
     return (44 + 32 * planes.section) * (1 + 24 / volume.shape[-1])
 
 
-def _attribute_reader(volume: Volume, invert: bool) -> partial:
+def _attribute_reader(volume: Volume, invert: bool, *, warn: bool = True) -> partial:
     """Look at a sample of the attribute, for the two usual mistakes and for its range."""
     values = known_samples(volume)
     values = values if values.size else np.zeros(1, np.float32)
@@ -207,7 +209,8 @@ def _attribute_reader(volume: Volume, invert: bool) -> partial:
         )
     # Percentages and bytes, as other programs export them.
     scale = largest if largest > 1.5 else 1.0
-    if not invert and np.median(values) > COHERENT * scale and values.min() < values.max():
+    coherent = np.median(values) > COHERENT * scale and values.min() < values.max()
+    if warn and coherent and not invert:
         warnings.warn(
             "the input is mostly close to 1, like coherence; if faults are low in it, give "
             "invert=y, or 1 minus it",

@@ -13,7 +13,7 @@ from tsingy.blocks.machine import resolve_threads
 from tsingy.blocks.operation import WHOLE, Operation, Output, Volume
 from tsingy.errors import TsingyError
 from tsingy.operations.sampling import sample_traces
-from tsingy.operations.steering import SLOPE_BYTES, slope_components, slope_reach, steering_slopes
+from tsingy.operations.steering import slope_components, slope_reach, steering_slopes, tensor_bytes
 
 if TYPE_CHECKING:
     from tsingy.attributes.windows import Window
@@ -49,10 +49,10 @@ def steered_coherence(
     guide = slope_reach()[1] if steer and not has_slope else 0
     if mode == "planarity":
         halo = [gaussian_reach(sigma) + max(GRADIENT_REACH, guide) for sigma in half.sigma[:0:-1]]
-        memory = 60.0
+        memory = 60.0 if volume.shape[0] > 1 else 84.0
     else:
         halo = [max(width, guide) for width in half[:0:-1]]
-        memory = 12 + 4 * (1 + analytic) * (1 + 2 * MARGIN / n1)
+        memory = 14 + 4 * (1 + analytic) * (1 + 2 * MARGIN / n1)
     amplitudes = measure_amplitudes(volume)
     if _is_envelope(volume, amplitudes):
         amplitudes = replace(amplitudes, offset=0.0, limit=amplitudes.limit + amplitudes.offset)
@@ -62,7 +62,7 @@ def steered_coherence(
         outputs={"coherence": Output()},
         # The Hilbert transform takes whole traces, and a slope can reach anywhere along one.
         halo=(halo[0], halo[1], WHOLE),
-        bytes_per_sample=memory + SLOPE_BYTES * steer,
+        bytes_per_sample=memory + tensor_bytes(volume) * steer,
         overhead=resolve_threads() * workspace_bytes(half, n1, eigen=mode == "eigen"),
         components={"slope": slope_components(volume)},
     )

@@ -123,15 +123,14 @@ def super_resolve(
     Each new sample covers its share of an old one's cell, as in image resizing. `scale=1` sharpens
     on the same grid. `axis` numbers the slices: 1 for time slices, the default in a volume.
     """
-    keys = {"model": model, "axis": axis, "scale": scale, "device": device, "precision": precision}
+    factory = partial(
+        enhancement, model=model, axis=axis, scale=scale, device=device, precision=precision
+    )
     if scale == 1:
-        factory = partial(enhancement, **keys)  # type: ignore[arg-type]
         return apply(factory, image, threads=threads, memsize=memsize)["enhanced"]
     volume = as_volume(image)
     enlarged = _repeat(volume, enlargement(slice_axis(volume.shape, axis), scale))
-    results = apply(
-        lambda _: enhancement(volume, **keys), enlarged, threads=threads, memsize=memsize
-    )  # type: ignore[arg-type]
+    results = apply(lambda _: factory(volume), enlarged, threads=threads, memsize=memsize)
     return like_input(results["enhanced"], image)
 
 

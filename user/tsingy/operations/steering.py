@@ -11,8 +11,11 @@ from tsingy.blocks.operation import Volume
 SLOPE_SIGMA = (6.0, 2.0, 2.0)
 #: Steeper reflections are aliased, so a larger estimate comes from noise. Samples per trace.
 STEEPEST_ESTIMATE = 6.0
-#: Memory per sample, while slopes are made and used.
-SLOPE_BYTES = 24
+
+
+def tensor_bytes(volume: Volume) -> float:
+    """Memory per sample to find normals. The planes of workspace count where there are few."""
+    return 64 if volume.shape[0] < 20 else 24
 
 
 def slope_components(volume: Volume) -> int:

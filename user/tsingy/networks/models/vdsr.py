@@ -6,6 +6,7 @@ equation 7, and then again to turn coherence into faults. PSNR is their equation
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -29,21 +30,21 @@ class VeryDeepNetwork(nn.Module):
     def __init__(self, size: str) -> None:
         super().__init__()
         widths = [1, *[WIDTH] * (DEPTH - 1), 1]
-        self.layers = nn.ModuleList(
-            nn.Conv2d(widths[layer], widths[layer + 1], 3, padding=1) for layer in range(DEPTH)
-        )
-        first, *hidden, last = (layer.weight.data for layer in self.layers)
+        layers = [nn.Conv2d(inputs, outputs, 3, padding=1) for inputs, outputs in pairwise(widths)]
+        self.layers = nn.ModuleList(layers)
+        first, *hidden, last = (layer.weight.data for layer in layers)
         # So deep a chain learns slowly from random weights. It starts as a shallow network
         # instead: filters in opposite pairs, which a ReLU cannot lose, carried by identities.
         first[1::2] = first[::2].neg()
         for weight in hidden:
             weight.mul_(0.1)[:, :, 1, 1] += torch.eye(WIDTH)
         last.zero_()
-        for layer in self.layers:
+        for layer in layers:
+            assert layer.bias is not None
             nn.init.zeros_(layer.bias)
 
     def forward(self, image: Tensor) -> Tensor:
-        x = channels_last(image.to(self.layers[0].weight.dtype))
+        x = channels_last(image.to(next(self.parameters()).dtype))
         for layer in self.layers[:-1]:
             x = layer(x).relu_()
         return image + self.layers[-1](x)
