@@ -65,8 +65,12 @@ def offset_loss(rgt: Tensor, label: Tensor) -> Tensor:
     One wrong throw spoils the RGT of a whole fault block; this says where the error arose.
     """
     error = (rgt - label)[..., 1::2, 1::2]
-    terms = [(error[..., lag:, :] - error[..., :-lag, :]).abs().mean() for lag in (2, 8, 32)]
-    return 2 * terms[0] + terms[1] + 0.2 * terms[2]
+    terms = [
+        weight * (error[..., lag:, :] - error[..., :-lag, :]).abs().mean()
+        for lag, weight in ((2, 2), (8, 1), (32, 0.2))
+        if lag < error.shape[-2]
+    ]
+    return torch.stack(terms).sum()
 
 
 def total_loss(network: nn.Module, batch: dict[str, Tensor], *, guided: bool) -> dict[str, Tensor]:

@@ -21,6 +21,9 @@ def predict_section(
 ) -> Estimate:
     """Predict from a balanced image [n2, n1], and picks [horizon, n2] with their RGT values."""
     n2, n1 = image.shape
+    if not image.any():
+        level = np.tile(np.arange(n1, dtype=np.float32), (n2, 1))
+        return Estimate(level, *np.zeros((3, n2, n1), np.float32))
     # To the network, padding looks like the dead zones that it was trained with.
     padding = [(0, -size % ALIGNMENT) for size in image.shape]
     inputs = stack_inputs(np.pad(image, padding), np.pad(live, padding), picks, values)
