@@ -176,17 +176,27 @@ def Fetch(
 
 def End() -> None:
     """Build every target by default, but for those whose data cannot be had."""
-
-    @functools.cache
-    def lacks(node: Node) -> frozenset[Node]:
-        own = frozenset([node] if node in _unavailable else [])
-        return own.union(*map(lacks, [*node.sources, *node.depends]))
-
+    lacking = {node: _lacks(node) for node in _targets}
     for data, reason in _unavailable.items():
-        skipped = [str(node) for node in _targets if data in lacks(node)]
+        skipped = [str(node) for node in _targets if data in lacking[node]]
+        # A list of figures says more than one of every step towards them.
+        skipped = [name for name in skipped if Path(name).parent.name == "Fig"] or skipped
         print(f"{data} is not available ({reason}). Skipped: {' '.join(skipped) or 'nothing'}")
-    wanted = [node for node in _targets if not lacks(node)]
-    _environment.Default(_environment.Alias("all", wanted))
+    _environment.Default(_environment.Alias("all", [n for n in _targets if not lacking[n]]))
+
+
+def can_build(name: str) -> bool:
+    """Whether all the data can be had that the flows so far need for this target."""
+    return not _lacks(_node(name))
+
+
+def _lacks(target: Node) -> set[Node]:
+    needed, waiting = set(), [target]
+    while waiting:
+        if (node := waiting.pop()) not in needed:
+            needed.add(node)
+            waiting += [*node.sources, *node.depends]
+    return needed & _unavailable.keys()
 
 
 def _here() -> Path:

@@ -227,11 +227,8 @@ class Training:
 
     def _step(self, done: float) -> dict[str, float]:
         self._network.train()
-        rate = float(self.settings.rate or 0)
-        if self.settings.schedule == "decay":
-            rate *= min(0.02 + done / _WARM_UP, 1, (1 - done) / (1 - _PLATEAU))
-            if done >= _FREEZE_NORMALIZATION:
-                layers.freeze_normalization(self._network)
+        if self.settings.schedule == "decay" and done >= _FREEZE_NORMALIZATION:
+            layers.freeze_normalization(self._network)
         # Dropout and its kin then repeat after a restart.
         torch.manual_seed(hash((self.settings.seed, self.rank, self.progress.step)))
         measures = self._measure(self._batch(self.progress.step))
@@ -243,7 +240,7 @@ class Training:
         if not math.isfinite(size):
             raise TsingyError(f"training diverged at step {self.progress.step}; lower rate=")
         for optimizer in self._optimizers:
-            optimizer.param_groups[0]["lr"] = rate
+            optimizer.param_groups[0]["lr"] = rate_at(self.settings, done)
             optimizer.step()
         return {name: float(value.detach()) for name, value in measures.items()}
 
@@ -282,6 +279,12 @@ class Training:
         return storage.serialize(
             tensors, kind, self.settings.model, str(self.settings.size), training
         )
+
+
+def rate_at(settings: Settings, done: float) -> float:
+    """The learning rate when this share of the training is over."""
+    decay = min(0.02 + done / _WARM_UP, 1, (1 - done) / (1 - _PLATEAU))
+    return float(settings.rate or 0) * (decay if settings.schedule == "decay" else 1)
 
 
 def _means(measured: dict[str, list[float]]) -> dict[str, float]:

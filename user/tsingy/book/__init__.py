@@ -1,0 +1,1 @@
+"""What the flows under `book/` share, so that each reads as its paper's recipe. Not public."""
