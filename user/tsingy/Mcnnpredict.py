@@ -14,6 +14,7 @@ Example:
 """
 
 from functools import partial
+from typing import Any
 
 from tsingy.errors import TsingyError
 from tsingy.networks.storage import find_weights
@@ -57,7 +58,7 @@ def main(par: rsf.Par) -> None:
         if key in par and key not in _KEYS.get(weights.model, ()):
             takers = " or ".join(name for name, keys in _KEYS.items() if key in keys)
             raise TsingyError(f"model={weights.model} takes no {key}=; that is for model={takers}")
-    network = {"model": model, "device": device, "precision": precision}
+    network: dict[str, Any] = {"model": model, "device": device, "precision": precision}
 
     if weights.model.startswith("vdsr"):
         from tsingy.program.enhancement import write_enhanced

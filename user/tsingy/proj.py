@@ -227,7 +227,7 @@ def _add(
 
     def signature(target: Any, source: Any, env: Any, for_signature: bool) -> str:
         # A header can stay the same while the samples in its binary change.
-        binaries = filter(None, map(_binary, [*sources, *targets[0].depends]))
+        binaries = filter(None, map(_binary, [*sources, *(targets[0].depends or ())]))
         stamps = [(s.st_size, s.st_mtime_ns) for s in (p.stat() for p in binaries if p.exists())]
         return hashlib.sha256(repr((identity, stamps)).encode()).hexdigest()
 

@@ -93,7 +93,7 @@ def diffusion_tensors(
     centres = np.stack([cross.values[i2].ravel(), line.values[i3].ravel()], 1)
     ellipses = EllipseCollection(
         short, long, angle, units="xy", offsets=centres, offset_transform=ax.transData,
-        facecolors="#ffd21f99", edgecolors="#d55e00", linewidths=0.5,
+        facecolors="#ffd21f40", edgecolors="#d55e00", linewidths=0.5,
     )  # fmt: skip
     ax.add_collection(ellipses, autolim=False)
 
@@ -144,8 +144,9 @@ def _surfaces(figure: Figure, times: np.ndarray, field: Data, title: str, color:
         )  # fmt: skip
     labels = [caption(axis.label, axis.unit) for axis in (cross, line, time)]
     ax.set(xlabel=labels[0], ylabel=labels[1], zlabel=labels[2], title=title)
-    ax.set_zlim(time.values[-1], time.o)
-    ax.set_box_aspect((cross.n, line.n, time.n), zoom=0.85)
+    top, base = np.nanmin(times) - 10 * time.d, np.nanmax(times) + 10 * time.d
+    ax.set_zlim(base, top)
+    ax.set_box_aspect((cross.n, line.n, (base - top) / time.d), zoom=0.9)
     ax.view_init(32, -62)
     ax.locator_params(nbins=4)
     return ax

@@ -49,12 +49,14 @@ def channel_horizon(channel: Data, rgt: Data) -> Data:
     return Data(rgt.axis(1).o + rgt.axis(1).d * depths[share.argmax(), None], {})
 
 
-def on_horizon(field: Data, horizon: Data) -> Data:
-    """The nearest samples to a horizon, as a volume one sample thick."""
+def on_horizon(field: Data, horizon: Data, nearest: bool = False) -> Data:
+    """The values on a horizon, as a volume one sample thick. Vectors of any sign need `nearest`."""
+    from tsingy.horizons.resample import read_sinc
+
     time = field.axis(1)
-    depth = np.rint(np.nan_to_num((horizon.cube[0] - time.o) / time.d)).astype(int)
-    index = np.broadcast_to(depth[..., None], (*field.samples.shape[:-1], 1))
-    return Data(np.take_along_axis(field.samples, index, -1), field.header)
+    depth = np.nan_to_num((horizon.cube[0] - time.o) / time.d)[..., None]
+    depth = np.broadcast_to(np.rint(depth) if nearest else depth, (*field.samples.shape[:-1], 1))
+    return Data(read_sinc(field.samples, depth), field.header)
 
 
 def fractures(seed: int) -> Data:

@@ -54,7 +54,7 @@ def gather_evidence(
         across = (slice(None),) * (1 - axis)
         for node in range(grid[1 - axis]):
             section, found = predict((*across, node * stride))
-            nodes = (*across, node)
+            nodes: tuple[slice | int, ...] = (*across, node)
             image[nodes], rgt[nodes] = section[::stride], found.rgt[::stride]
             if axis in slopes:
                 slopes[axis][nodes] = over_cells(found.slope, stride)

@@ -35,12 +35,14 @@ def match_traces(
     """
     results = np.empty((3, *caution.shape), np.float32)
     rows = [
-        np.require(array, np.float32, "CW").reshape(-1, array.shape[-1])
+        np.require(array, np.float32, ["C", "W"]).reshape(-1, array.shape[-1])
         for array in (near, far, expected, caution, *results)
     ]
 
     def work(start: int, stop: int) -> None:
-        _match(*(row[start:stop] for row in rows), reach, np.float32(bend), np.float32(jump))
+        arguments: list = [row[start:stop] for row in rows]
+        arguments += [reach, np.float32(bend), np.float32(jump)]
+        _match(*arguments)
 
     in_parallel(work, len(rows[0]), 64)
     return results[0], results[1], results[2]

@@ -39,7 +39,7 @@ def _each_trace(
     work: Callable, traces: np.ndarray, queries: np.ndarray, option: object
 ) -> np.ndarray:
     shape = (*traces.shape[:-1], np.shape(queries)[-1])
-    rows = np.require(traces, np.float32, "CW").reshape(-1, traces.shape[-1])
+    rows = np.require(traces, np.float32, ["C", "W"]).reshape(-1, traces.shape[-1])
     # The kernels overwrite each query with its answer.
     answers = np.empty(shape, np.float32)
     answers[...] = queries

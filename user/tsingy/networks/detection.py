@@ -140,7 +140,7 @@ class Detection:
     def _run(self, shown: Example, polarity: float) -> Example:
         device = self.predictor.device
         image, live = (
-            torch.from_numpy(np.require(shown.pop(name), requirements="CW"))[None].to(device)
+            torch.from_numpy(np.require(shown.pop(name), requirements=["C", "W"]))[None].to(device)
             for name in ("image", "live")
         )
         network = self.predictor.network(flattened=self.flatten and image.ndim == 4)

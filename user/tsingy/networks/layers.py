@@ -87,7 +87,7 @@ def calibrate_normalization(
         weight = layer.conv.weight
         scale = 2**0.5 / weight.flatten(1).norm(dim=1).clamp_min(1e-6)
         weight *= scale.view(-1, *[1] * (weight.ndim - 1))
-        layer.conv.bias *= scale  # type: ignore[operator]
+        layer.conv.bias *= scale
         norm.running_mean.copy_(mean * scale)
         norm.running_var.copy_(variance * scale**2)
         norm.weight.copy_((norm.running_var + norm.eps).sqrt() / scale)

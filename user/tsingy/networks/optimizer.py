@@ -48,7 +48,8 @@ def make_optimizers(
     network: nn.Module, kind: str, dtype: torch.dtype
 ) -> list[torch.optim.Optimizer]:
     """The optimisers that together cover the network, for `kind` muon or adam."""
-    hidden, others = [], []
+    hidden: list[nn.Parameter] = []
+    others: list[nn.Parameter] = []
     for parameter in network.parameters():
         wide = parameter.ndim > 1 and min(len(parameter), parameter[0].numel()) >= _NARROWEST
         (hidden if wide and kind == "muon" else others).append(parameter)

@@ -141,7 +141,8 @@ def _ends(rgt: Volume) -> tuple[np.ndarray, np.ndarray]:
     for section in _sections(rgt):
         section[is_missing(section)] = np.nan
         change = np.diff(section)
-        rises, falls = rises + np.count_nonzero(change > 0), falls + np.count_nonzero(change < 0)
+        rises += int(np.count_nonzero(change > 0))
+        falls += int(np.count_nonzero(change < 0))
         top, base = np.fmin.reduce(section, -1), np.fmax.reduce(section, -1)
         tops.append(top[base > top])
         bases.append(base[base > top])

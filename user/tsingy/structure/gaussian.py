@@ -52,7 +52,7 @@ def _sum_runs(
         # Two sums at once hide the adder's latency. The last pair overlaps the one before.
         for j in range(0, count, 2 * LANES):
             shift = min(j, count - 2 * LANES)
-            first: Any = spread(0)  # type: ignore[call-arg]
+            first: Any = spread(0)
             second = first
             for k in range(weights.size):
                 first += weights[k] * load(x, (starts[k] + shift,))

@@ -10,7 +10,7 @@ staying at that distance. `side` steps from -1/2 in the footwall to 1/2 in the h
 can be seen, so it is two samples thick and comes from the same numbers as the image.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -67,7 +67,9 @@ def restore(
     return label, damage
 
 
-_ZERO, _HALF, _ONE, _THREE = (np.float32(value) for value in (0, 0.5, 1, 3))
+#: NumPy's float32, which the type checker does not take for a float.
+_single: Any = np.float32
+_ZERO, _HALF, _ONE, _THREE = map(_single, (0, 0.5, 1, 3))
 
 
 @numba.njit(inline="always")
@@ -78,7 +80,7 @@ def _step(x: float) -> float:
 
 
 @numba.njit(inline="always")
-def _wave(cycles: float) -> float:
+def _wave(cycles: Any) -> float:
     """Nearly a cosine of unit range, in arithmetic that vectorises."""
     return _step(np.float32(4) * abs(cycles - np.floor(cycles) - _HALF) - _ONE)
 

@@ -1,6 +1,7 @@
 """Smooth random functions of position, kept as tables and read at deformed coordinates."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numba
 import numpy as np
@@ -142,7 +143,7 @@ def _trilinear(
 
 
 @numba.njit(inline="always")
-def _along(flat: np.ndarray, first: int, second: int, weight: float) -> float:
+def _along(flat: np.ndarray, first: Any, second: Any, weight: float) -> float:
     # Unsigned indices spare the check for negative ones, which lets the loop vectorise.
     low = flat[np.uint32(first)]
     return low + weight * (flat[np.uint32(second)] - low)

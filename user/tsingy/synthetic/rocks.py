@@ -195,8 +195,8 @@ def draw_channel(random: np.random.Generator, shape: Shape, contrast: float) -> 
     phase = 2 * np.pi * (path / wavelength + random.random())
     phase += 0.7 * smooth_noise(random, path.shape, 2 * wavelength)
     # A section must be crossed, not followed.
-    heading = random.uniform(0, np.pi) if min(shape[:2]) > 8 else np.pi / 2 * (shape[0] < shape[1])
-    heading += random.uniform(0.7, 1.5) * np.sin(phase)
+    trend = random.uniform(0, np.pi) if min(shape[:2]) > 8 else np.pi / 2 * (shape[0] < shape[1])
+    heading = trend + random.uniform(0.7, 1.5) * np.sin(phase)
     bed = np.ones((x3.size, x2.size), bool)
     cells = []
     for grid, size, step in ((x3, shape[0], np.sin(heading)), (x2, shape[1], np.cos(heading))):

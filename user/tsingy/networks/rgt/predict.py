@@ -31,10 +31,10 @@ def predict_section(
     batch = (torch.from_numpy(x)[None].to(device) for x in (inputs, correlate_traces(inputs[0])))
     with torch.autocast(device.type, torch.bfloat16, dtype == torch.bfloat16):
         prediction = network(*batch, (n2, n1))
-    slope = functional.interpolate(prediction.slope, scale_factor=2.0, mode="bilinear")
+    enlarged = functional.interpolate(prediction.slope, scale_factor=2.0, mode="bilinear")
     rgt, fault, slope = (
         np.ascontiguousarray(field[0, 0, :n2, :n1].cpu().numpy())
-        for field in (prediction.rgt, prediction.fault.sigmoid(), slope)
+        for field in (prediction.rgt, prediction.fault.sigmoid(), enlarged)
     )
     planarity = 1 - ((inputs[SLOPE_CHANNEL + 1, :n2, :n1] + 1) / 3) ** 2
     return Estimate(rgt, fault * live, slope, planarity**2 * live)
