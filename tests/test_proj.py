@@ -69,6 +69,13 @@ Result('both', 'image image', Panels())
     assert files() == {"in.rsf", "keys"}
 
 
+def test_a_function_makes_several_targets(folder):
+    write_rsf("in.rsf", np.arange(3.0))
+    scons(script="Flow('up down', 'in', Apply(lambda a: (a + 1, a - 1)))")
+    assert [read_rsf(f"{name}.rsf")[0][0] for name in ("up", "down")] == [1, -1]
+    assert "up to date" in scons()
+
+
 def test_a_changed_binary_rebuilds_and_raw_data_outlives_clean(folder):
     np.float32([1, 2]).tofile("raw.bin")
     script = """

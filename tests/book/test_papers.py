@@ -1,0 +1,116 @@
+"""Every flow of the book builds at a small size, in a folder whose name has a space."""
+
+import functools
+import hashlib
+import http.server
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib import image as pictures
+
+from tsingy import read_rsf
+from tsingy.book.pages import paper_section
+
+BOOK = Path(__file__).parents[2] / "book"
+FIGURES = {"rgt": 16, "multitask": 10, "spectral": 15, "faultseg3d": 11, "diffusion": 14}
+
+
+@pytest.fixture
+def mirror(workdir, monkeypatch):
+    """An empty folder that a local server offers in place of the public repositories."""
+    served = workdir / "served"
+    served.mkdir()
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=served)
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setenv("TSINGY_MIRROR", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setenv("TSINGY_CACHE", str(workdir / "cache"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield served
+        server.shutdown()
+
+
+def copy_of(paper):
+    folder = Path("my book", paper)
+    folder.mkdir(parents=True)
+    for pattern in ("SConstruct", "page.toml", "ablations"):
+        for source in (BOOK / paper).glob(pattern):
+            (shutil.copytree if source.is_dir() else shutil.copy)(source, folder / source.name)
+    return folder
+
+
+def scons(folder, *arguments):
+    command = [sys.executable, "-m", "SCons", "-Q", "quick=y", *arguments]
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done.stdout
+
+
+@pytest.mark.parametrize("paper", FIGURES)
+def test_a_paper_builds_once_and_cleans_up(mirror, paper):
+    folder = copy_of(paper)
+    sources = set(folder.rglob("*.*"))
+    log = scons(folder, "-j2")
+    page = (folder / "index.html").read_text("utf-8")
+    assert page.count("<figure>") == FIGURES[paper]
+    for number in range(1, FIGURES[paper] + 1):
+        name = f"Fig/fig{number:02}.png"
+        if name in page:
+            assert pictures.imread(folder / name)[..., :3].std() > 0.02
+        else:
+            assert not os.environ.get("TSINGY_DATA")
+            assert any(name in line for line in log.splitlines() if "Skipped" in line)
+    assert "is up to date" in scons(folder)
+    scons(folder, "-c")
+    assert set(folder.rglob("*.*")) - sources == {folder / ".sconsign.dblite"}
+
+
+def test_without_data_field_figures_are_listed_as_skipped(mirror, monkeypatch):
+    monkeypatch.delenv("TSINGY_DATA", raising=False)
+    plan = scons(copy_of("faultseg3d"), "-n")
+    skipped = " ".join(line for line in plan.splitlines() if "Skipped" in line)
+    for number in range(1, 12):
+        assert (f"Fig/fig{number:02}.png" in skipped) == (number >= 7)
+
+
+def test_a_section_is_downloaded_and_given_its_header(mirror, monkeypatch):
+    monkeypatch.delenv("TSINGY_DATA", raising=False)
+    samples = np.arange(12, dtype=">f4")
+    samples.tofile(mirror / "line.dat")
+    Path("SConstruct").write_text(f"""
+from tsingy.book.surveys import SECTIONS, Section, Surveys
+from tsingy.proj import End
+SECTIONS["line"] = Section("line.dat", "{hashlib.sha256(samples).hexdigest()}", 4)
+Surveys("line")
+End()
+""")
+    scons(".")
+    section, header = read_rsf("line.rsf")
+    np.testing.assert_array_equal(section, samples.reshape(3, 4))
+    assert header["d1"] == "0.004"
+
+
+def test_retraining_replaces_the_shipped_weights_and_history(mirror):
+    folder = copy_of("spectral")
+    for keys, records in (([], 25), (["retrain=y"], 2)):
+        scons(folder, *keys, "vdsr-history.rsf")
+        assert read_rsf(folder / "vdsr-history.rsf")[0].shape[-1] == records
+
+
+def test_a_page_judges_claims_and_keeps_text_as_text(workdir):
+    Path("a.txt").write_text("f1=0.8\nsnr=9\n")
+    tests = (["a.f1 > 0.7"], ["a.f1 > 0.7", "a.snr > 10"], ["a.snr < a.f1"], ["b.f1 > 0"])
+    claims = [{"paper": "x", "measured": "F1 {a.f1:.2f}", "holds": holds} for holds in tests]
+    paper = {"title": "<b>$(id)", "paper": "a & b", "captions": ['"<i>"'], "claims": claims}
+    page = paper_section(paper, [Path("a.txt")])
+    verdicts = [row.split("<td>")[-1].split("<")[0] for row in page.splitlines() if "<td>" in row]
+    assert verdicts == ["Yes", "In part", "No", ""]
+    for text in ("F1 0.80", "&lt;b&gt;$(id)", "a &amp; b", "&quot;&lt;i&gt;&quot;"):
+        assert text in page
