@@ -72,7 +72,7 @@ def test_their_segy_reader_feeds_our_network_and_their_plot(shell):
     image = synthesize((12, 32, 48), seed=1, nfault=2).image
     write_rsf("image.rsf", image, {"d1": 0.004})
     shell(
-        "sfcubesegy < image.rsf > image.sgy; sfsegyread < image.sgy tfile=headers.rsf"
+        "sfcubesegy < image.rsf tape=image.sgy; sfsegyread < image.sgy tfile=headers.rsf"
         " | sfput n2=32 n3=12 | sfcnnpredict | tee fault.rsf | sfgrey > fault.vpl"
     )
     np.testing.assert_allclose(read_rsf("fault.rsf")[0], predict_faults(image), atol=0.02)
