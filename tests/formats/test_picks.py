@@ -73,6 +73,18 @@ def test_names_come_from_a_column_or_from_the_file(read):
     assert read(PLAIN).names == ["top"]
 
 
+@pytest.mark.parametrize("name", ['Shoe 9 5/8"', "喚犯表"])
+def test_a_lone_quote_in_a_name_loses_no_rows(read, name):
+    """In Shift JIS, the second name has the byte of a closing quote."""
+    times, _ = read((NAMED.replace("Top A", name) + 9 * "Base,30,1200,1300\n").encode("cp932"))
+    np.testing.assert_allclose(times[:1], EXPECTED, rtol=1e-6)
+
+
+def test_rows_with_a_delimiter_in_their_name_are_not_taken_for_a_title(read):
+    with pytest.raises(TsingyError, match="line 2 ends as a pick does"):
+        read(NAMED.replace("Top A", "Top, upper") + 9 * "Base,30,1200,1300\n")
+
+
 def test_a_section_is_picked_by_trace(read):
     times = read("1 10\n3 20.5\n", TIME | {"n2": 4}, unit="sample").times
     np.testing.assert_allclose(times, [[[np.nan, 1.04, np.nan, 1.082]]], rtol=1e-6)

@@ -28,6 +28,7 @@ NULL_MAGNITUDE = 1e9
 _COMMENT = ("#", "!", "//", "%")
 # A quoted name and a spreadsheet's error, which may begin a row and with #.
 _NOT_COMMENT = re.compile(r"""\s*("[^"]*"[\s,;]+[^\s,;]|#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))""")
+_OPEN_CELL = re.compile(r'(?:^|[\t,;|] ?)"[^"]*$')
 _WORDS = re.compile(r"""\s*(?:"((?:[^"]|"")*)"|'([^']*)'(?=\s|$)|(\S+))""")
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
@@ -64,8 +65,9 @@ def read_table(content: bytes, source: str) -> Table:
     text = _decode(content, source).translate(_TYPOGRAPHY)
     lines = re.split(r"\r*\n|\r", text)
     for index in range(len(lines) - 1):
-        # A spreadsheet keeps a line break inside a quoted cell.
-        if lines[index].count('"') % 2 and lines[index + 1].count('"') % 2:
+        # A spreadsheet keeps a line break inside a quoted cell. An inch mark opens no cell.
+        is_open = lines[index].count('"') % 2 and _OPEN_CELL.search(lines[index])
+        if is_open and lines[index + 1].count('"') % 2:
             lines[index : index + 2] = f"{lines[index]} {lines[index + 1]}", ""
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE:
@@ -225,7 +227,16 @@ def _find_data(lines: list[str], source: str) -> tuple[int, str | None]:
         if len(cells) == usual[1] or layout == usual or not wordy:
             start = index
             break
-    return start, usual[0]
+    # A row whose name holds the delimiter or a stray quote is no title, and must not be dropped.
+    if delimiter := usual[0]:
+        for index, line in enumerate(lines[:start]):
+            ends = [cell.strip() for cell in line.split(delimiter)[-3:]]
+            if not _is_comment(line) and len(ends) == 3 and all(map(_NUMBER.fullmatch, ends)):
+                raise TsingyError(
+                    f"{source}, line {index + 1} ends as a pick does, but its columns differ from "
+                    f"line {start + 1}'s; mend it, or put # before it"
+                )
+    return start, delimiter
 
 
 def _has_decimal_commas(lines: list[str], start: int, delimiter: str | None, source: str) -> bool:
