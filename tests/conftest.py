@@ -94,6 +94,11 @@ def module_of(name):
     return f"tsingy.{find_programs()[name].stem}"
 
 
+def open_without_control(path, flags):
+    """A terminal that became this process's own would kill it on closing."""
+    return os.open(path, flags | os.O_NOCTTY)
+
+
 @contextlib.contextmanager
 def redirected(descriptor, file):
     saved = os.dup(descriptor)
@@ -121,7 +126,7 @@ def run(workdir):
                 source.write(stdin)
                 source.seek(0)
             else:
-                source = stack.enter_context(open(stdin, "rb"))
+                source = stack.enter_context(open(stdin, "rb", opener=open_without_control))
             if stdout:
                 sink = stack.enter_context(open(stdout, "w+b"))
             else:
