@@ -102,7 +102,8 @@ def test_a_terminal_on_stdin(refused, name):
 def test_bad_side_inputs(refused, name, key):
     write_rsf("other.rsf", np.cumsum(np.ones((3, 7, 9)), axis=2))
     companions = COMPANIONS.get((name, key.name), [])
-    refused(name, *companions, f"{key.name}=other.rsf", fails="n1=9 n2=7 n3=3")
+    sizes = "n1=9" if key.name == "horizons" else "n1=9 n2=7 n3=3"
+    refused(name, *companions, f"{key.name}=other.rsf", fails=sizes)
     refused(name, *companions, f"{key.name}=none.rsf", fails="cannot read none.rsf")
 
 
