@@ -60,7 +60,9 @@ def Draw(function: Callable[..., None], size: tuple[float, float], **options: ob
 
         with canvas(*size) as figure:
             function(figure, *_load(source), **options)
-            Path(str(target[0])).write_bytes(render(figure))
+            # Matplotlib's 3-D projection also multiplies the unset padding of its polygons.
+            with np.errstate(over="ignore", invalid="ignore"):
+                Path(str(target[0])).write_bytes(render(figure))
 
     return draw
 
