@@ -58,6 +58,20 @@ def test_normals_are_exact_beside_a_jump():
     np.testing.assert_allclose(-normal[2] / normal[0], -0.02 * x3, atol=1e-4)
 
 
+def test_normals_are_exact_in_slivers_between_jumps_and_edges():
+    _, x2, x1 = np.indices((5, 30, 20), dtype=np.float32)
+    time = x1 - 0.3 * x2 + 7 * (x2 > 0.5 * x1 + 0.2) + 16 * (x2 > 12.2 - 0.4 * x1)
+    normal = normals_from_time(time)
+    np.testing.assert_allclose(-normal[1] / normal[0], 0.3, atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_true_slopes_have_no_spikes_at_faults(seed):
+    made = synthesize((48, 48, 64), recipe="faultseg", seed=seed, nfault=6)
+    assert np.abs(made.slope).max() <= 3
+    assert np.mean(np.abs(made.slope) > 1.5) < 1e-4
+
+
 @pytest.mark.parametrize(("freq", "d1"), [(20, 0.004), (45, 0.002)])
 def test_the_spectrum_is_rickers(freq, d1):
     flat = replace(RECIPES["faultseg"], relief=(0, 0))
