@@ -130,7 +130,9 @@ class Detection:
             seen = quarter_turn(seen)
         for axis in flips:
             seen = flip(seen, axis)
-        seen = {name: resampling.back(np.ascontiguousarray(a[inside])) for name, a in seen.items()}
+        # A flipped axis of one sample passes for contiguous, but torch refuses its stride.
+        tidy = np.ndarray.copy if flips or turned else np.ascontiguousarray
+        seen = {name: resampling.back(tidy(array[inside])) for name, array in seen.items()}
         torch.from_numpy(seen["fault"]).sigmoid_()
         if "normal" in seen:
             seen["normal"][0] /= resampling.stride
