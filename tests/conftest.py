@@ -27,6 +27,9 @@ settings.register_profile(
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=3000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
+# Test processes share the cores, so their idle threads must not spin.
+os.environ.setdefault("GOMP_SPINCOUNT", "3000")
+
 # Resolved now, since tests change the working folder.
 SHARED = os.environ.get("TSINGY_DATA") and Path(os.environ["TSINGY_DATA"]).resolve()
 

@@ -152,7 +152,7 @@ def _above_surface(random: np.random.Generator, crop: tuple[int, ...]) -> np.nda
 
 def _dead_zone(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
     """A mute, an edge of the survey, dead traces, dead lines, or padding to whole cells."""
-    kind, lateral = random.choice(5, p=(0.14, 0.3, 0.08, 0.08, 0.4)), crop[:-1]
+    kind, lateral = random.choice(5, p=(0.1, 0.5, 0.06, 0.06, 0.28)), crop[:-1]
     if kind == 4:
         padding = np.ones(crop, bool)
         padding[tuple(slice(size - random.integers(CELL)) for size in crop)] = False
@@ -160,9 +160,9 @@ def _dead_zone(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray
     if kind == 0:
         return _above_surface(random, crop)
     if kind == 1:
-        ragged = _ramp(random, lateral) + random.exponential(1) * random.standard_normal(
-            lateral[-1]
-        )
+        # Lines end unevenly, alone or in twos and threes, and leave fingers of live traces.
+        ends = random.standard_normal(lateral[-1]).repeat(random.integers(1, 4))[: lateral[-1]]
+        ragged = _ramp(random, lateral) + random.uniform(0, 7) * ends
         traces = ragged > random.uniform(0, 0.4) * lateral[-1]
     else:
         traces = random.random(lateral if kind == 2 else lateral[-1]) < random.uniform(0.01, 0.1)

@@ -70,6 +70,8 @@ def _run(
     if owns_process:
         # Libraries that the program has yet to load size their pools from these.
         os.environ["OMP_NUM_THREADS"] = str(session.threads)
+        # Idle threads would spin for milliseconds, and starve the other programs of a pipe.
+        os.environ.setdefault("GOMP_SPINCOUNT", "3000")
         if "numba" not in sys.modules:
             os.environ["NUMBA_NUM_THREADS"] = str(session.threads)
     with limit_threads(session.threads), session.active():

@@ -23,9 +23,10 @@ from tsingy.synthetic.recipes import RECIPES
 
 #: The weight of the cosine loss, against 1 for the other two.
 _NORMAL_WEIGHT = 10.0
+#: Steeper than the papers' layers, since a network underestimates slopes that it has rarely seen.
 _MIXTURE = (
-    (0.15, RECIPES["multitask"]),
-    (0.5, VARIED),
+    (0.2, replace(RECIPES["multitask"], relief=(0.8, 2.4))),
+    (0.45, replace(VARIED, relief=(0.3, 1.8))),
     (0.35, replace(RECIPES["field"], chaos=0.2, noise=(0.08, 0.8))),
 )
 
