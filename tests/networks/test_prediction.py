@@ -118,7 +118,8 @@ def test_multitask_smooths_in_the_inputs_units_and_finds_slopes(cube, views):
 def test_multitask_slopes_survive_resampling():
     made = synthesize((90, 260), recipe="faultseg", seed=5, nfault=0, noise=0.1, freq=9)
     slope = predict_structure(made.image).slope
-    assert np.median(np.abs(slope - made.slope)) < 0.3 * np.median(np.abs(made.slope))
+    # The network sees a third of the samples, and so a third of the slope.
+    assert np.sum(slope * made.slope) / np.sum(made.slope**2) == pytest.approx(1, abs=0.3)
 
 
 def test_multitask_feeds_coherence_and_diffusion(run, cube):

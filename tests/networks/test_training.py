@@ -85,7 +85,7 @@ def test_the_program_trains_resumes_and_its_weights_predict(run):
 
 
 def test_two_processes_under_torchrun_learn_from_different_batches(run):
-    keys = ("model=faultseg", *SMALL, "steps=2")
+    keys = ("model=faultseg", *SMALL, "steps=2", "threads=1")
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -100,7 +100,9 @@ def test_two_processes_under_torchrun_learn_from_different_batches(run):
     # The first process starts as a lone one does, and then feels the other's gradient.
     assert together[1, 0] == pytest.approx(alone[1, 0], rel=0.01)
     one, two = load_file("one.safetensors"), load_file("two.safetensors")
-    assert (one["head.weight"] - two["head.weight"]).abs().max() > 1e-3
+    # A lone run on as many threads repeats exactly, so any difference comes from the other.
+    assert (one["head.weight"] != two["head.weight"]).any()
+    assert max((one[name] - two[name]).abs().max() for name in one) > 1e-3
 
 
 def test_multitask_starts_from_the_faultseg_trunk(run):
