@@ -8,7 +8,7 @@ from tsingy.networks.catalog import Feed, find_model
 from tsingy.networks.gain import local_gain
 from tsingy.networks.inference import _flatten
 from tsingy.networks.losses import balanced_cross_entropy, cross_entropy_and_dice
-from tsingy.networks.models.fault import _pack, _unpack
+from tsingy.networks.models.fault import pack, unpack
 from tsingy.networks.optimizer import _orthogonalize
 from tsingy.networks.resampling import Resampling
 from tsingy.networks.symmetry import flip, quarter_turn
@@ -37,9 +37,9 @@ def test_multitask_has_the_papers_heads_and_crops():
 
 def test_packing_is_pixel_unshuffle_and_unpacking_undoes_it():
     section, volume = torch.randn(2, 1, 6, 10), torch.randn(2, 1, 4, 6, 10)
-    assert torch.equal(_pack(section), torch.nn.functional.pixel_unshuffle(section, 2))
-    assert torch.equal(_pack(volume)[1, :, 1, 2, 3], volume[1, 0, 2:4, 4:6, 6:8].flatten())
-    assert torch.equal(_unpack(_pack(volume)), volume)
+    assert torch.equal(pack(section), torch.nn.functional.pixel_unshuffle(section, 2))
+    assert torch.equal(pack(volume)[1, :, 1, 2, 3], volume[1, 0, 2:4, 4:6, 6:8].flatten())
+    assert torch.equal(unpack(pack(volume)), volume)
 
 
 @torch.no_grad()

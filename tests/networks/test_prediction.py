@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -75,6 +76,36 @@ def test_blocks_leave_no_seams(model, shape, block, keys):
     whole, split = apply(detection, image), apply(detection, image, block=block)
     for name in whole:
         assert np.mean(np.abs(split[name] - whole[name]) > 0.01) <= 1e-4, name
+
+
+@pytest.mark.parametrize(
+    ("shape", "slab", "keys"),
+    [
+        ((131, 21, 45), 1, {}),
+        ((64, 16, 24), 1, {}),
+        ((97, 24, 40), 24 * 24 * 40, {}),
+        ((73, 13, 90), 1, {"period": 23.0}),
+        ((50, 9, 30), 1, {"period": 3.0}),
+    ],
+)
+def test_a_streamed_block_equals_a_whole_one(monkeypatch, shape, slab, keys):
+    monkeypatch.setattr("tsingy.blocks.operation.SLAB_SAMPLES", slab)
+    image = synthesize(shape, seed=3, nfault=4, noise=0.3).image
+    image[20:45, :5], image[-3:, :, :10] = 0, 0
+    operation = fault_detection(image, precision="fp32", **keys)
+    streamed = apply(lambda _: replace(operation, function=None), image)["fault"]
+    whole = apply(lambda _: replace(operation, stream=None), image)["fault"]
+    assert whole.std() > 0.01
+    np.testing.assert_allclose(streamed, whole, atol=1e-4)
+
+
+def test_streamed_blocks_leave_no_seams(monkeypatch):
+    monkeypatch.setattr("tsingy.blocks.operation.SLAB_SAMPLES", 1)
+    image = synthesize((170, 16, 330), seed=3, nfault=4, noise=0.3).image
+    operation = fault_detection(image, precision="fp32", period=17.0)
+    split = apply(lambda _: replace(operation, function=None), image, block=(32, 16, 64))["fault"]
+    whole = apply(lambda _: replace(operation, stream=None), image)["fault"]
+    assert np.mean(np.abs(split - whole) > 0.01) <= 1e-4
 
 
 def with_dead_zones(image):

@@ -27,7 +27,7 @@ def test_a_terminal_shows_blocks_done_and_time_left(command, script, cube):
         words = command(script, "memsize=0.3", "pause=0.4")
         subprocess.run(words, stdin=image, stdout=subprocess.DEVNULL, stderr=slave, check=True)
         os.write(slave, b"end")
-        assert re.search(rb"sfboxcar: .* \d+/\d+ \[\d\d:\d\d<\d\d:\d\d", screen.read(4096))
+        assert re.search(rb"sfboxcar: .* \d+/\d+ blocks \[\d\d:\d\d<\d\d:\d\d", screen.read(4096))
 
 
 def test_further_axes_are_looped_over_and_follow_the_components(run, boxcar):

@@ -37,6 +37,8 @@ class LocalExecutor:
     threads: int | None = None
     memsize: float | None = None
     reserved: int = 0
+    #: Hears what share of a streamed block is done.
+    advance: Callable[[float], None] | None = None
 
     def plan(self, job: Job, steps: tuple[int, ...] | None) -> Plan:
         return job.plan(steps, memsize=resolve_memsize(self.memsize), reserved=self.reserved)
@@ -47,7 +49,7 @@ class LocalExecutor:
                 _overlap(job, blocks, report)
             else:
                 for number, block in blocks.items():
-                    report(number, job.finish(block))
+                    report(number, job.finish(block, self.advance))
 
 
 def _overlap(job: Job, blocks: Mapping[int, Block], report: Report) -> None:

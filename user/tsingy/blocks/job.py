@@ -2,7 +2,9 @@
 
 import math
 import zlib
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -84,21 +86,74 @@ class Job:
     def write(self, block: Block, cores: Arrays, missing: int) -> Receipt:
         for name, volume in self.outputs.items():
             volume[(..., *block.core)] = cores[name]
-        return Receipt(missing, self._checksum(cores) if self.checksums else 0)
+        checksum = 0
+        for name, volume in self.outputs.items() if self.checksums else ():
+            checksum = _checksum(cores[name], volume.dtype, checksum)
+        return Receipt(missing, checksum)
 
-    def finish(self, block: Block) -> Receipt:
+    def finish(self, block: Block, advance: Callable[[float], None] | None = None) -> Receipt:
+        """Read, compute and write. A stream tells `advance` what share of the block is done."""
+        planes, n2, n1 = block.shape
+        if self.operation.planes_held(planes, n2 * n1) < planes:
+            return self._stream(block, advance)
         arrays, missing = self.read(block)
         return self.write(block, compute_block(self.operation, block, arrays), missing)
 
     def is_written(self, block: Block, receipt: Receipt) -> bool:
         """Whether the outputs still hold what the receipt was issued for."""
-        cores = {name: volume[(..., *block.core)] for name, volume in self.outputs.items()}
-        return self._checksum(cores) == receipt.checksum
-
-    def _checksum(self, cores: Arrays) -> int:
         checksum = 0
-        for name, volume in self.outputs.items():
-            for index in np.ndindex(cores[name].shape[:-2]):
-                plane = np.ascontiguousarray(cores[name][index], volume.dtype)
-                checksum = zlib.crc32(plane.data, checksum)
-        return checksum
+        planes, *lateral = block.core
+        for volume in self.outputs.values():
+            # A plane at a time, since a streamed block does not fit in memory.
+            for component in np.ndindex(volume.shape[:-3]):
+                for plane in range(planes.start, planes.stop):
+                    samples = volume[(*component, plane, *lateral)]
+                    checksum = _checksum(samples, volume.dtype, checksum)
+        return checksum == receipt.checksum
+
+    def _stream(self, block: Block, advance: Callable[[float], None] | None) -> Receipt:
+        """Another thread reads the next slab, and writes the last, while one is computed."""
+        assert self.operation.stream
+        planes, n2, n1 = block.shape
+        thickness = int(self.operation.slab_planes(n2 * n1))
+        missing = checksum = done = 0
+
+        def read(start: int) -> np.ndarray:
+            nonlocal missing
+            slab = block.slab(start, start + thickness)
+            samples = read_samples(self.inputs["image"], slab.outer)
+            missing += count_missing(slab.crop(samples))
+            return samples
+
+        def slabs() -> Iterator[np.ndarray]:
+            reads = deque([disk.submit(read, 0)])
+            for start in range(thickness, planes + thickness, thickness):
+                if start < planes:
+                    reads.append(disk.submit(read, start))
+                yield reads.popleft().result()
+
+        def write(slab: Block, result: np.ndarray) -> None:
+            nonlocal checksum
+            for volume in self.outputs.values():
+                volume[slab.core] = core = slab.crop(result)
+                checksum = _checksum(core, volume.dtype, checksum) if self.checksums else 0
+
+        with ThreadPoolExecutor(1) as disk:
+            writing: Future = disk.submit(int)
+            origin = tuple(outer.start for outer in block.outer)
+            for result in self.operation.stream.function(slabs(), shape=block.shape, origin=origin):
+                writing.result()
+                writing = disk.submit(write, block.slab(done, done + len(result)), result)
+                done += len(result)
+                if advance:
+                    advance(done / planes)
+            writing.result()
+        if done != planes:
+            raise RuntimeError(f"the stream gave {done} planes for a block of {planes}")
+        return Receipt(missing, checksum)
+
+
+def _checksum(samples: np.ndarray, dtype: np.dtype, checksum: int) -> int:
+    for index in np.ndindex(samples.shape[:-2]):
+        checksum = zlib.crc32(np.ascontiguousarray(samples[index], dtype).data, checksum)
+    return checksum

@@ -22,7 +22,8 @@ _one_block_at_a_time = threading.Lock()
 
 
 def with_small_blocks(operation: Operation) -> Operation:
-    return dataclasses.replace(operation, largest_block=min(operation.largest_block, LARGEST_BLOCK))
+    largest = min(operation.largest_block, LARGEST_BLOCK)
+    return dataclasses.replace(operation, largest_block=largest, stream=None)
 
 
 def run_lazily(

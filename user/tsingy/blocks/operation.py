@@ -1,6 +1,6 @@
 """What a computation declares so that it can run block by block."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -9,6 +9,9 @@ from numpy.typing import DTypeLike
 
 WHOLE = None
 """The halo of an axis that is never split."""
+
+# A stream's slabs hold about this many samples: enough to hide the cost of a call.
+SLAB_SAMPLES = 2**21
 
 
 class Volume(Protocol):
@@ -42,6 +45,26 @@ class Output:
         return (self.components or 1) * np.dtype(self.dtype).itemsize
 
 
+@dataclass(frozen=True)
+class Stream:
+    """A second form of an operation, which takes a block a slab of planes at a time.
+
+    Its memory does not grow along axis 3, so blocks can be far larger and halos cost less. It
+    suits an operation with no side input and one output without components.
+
+    Attributes
+    ----------
+    function
+        Called as `function(slabs, shape=, origin=)` with an iterator of the block's slabs, whose
+        thickness is a multiple of the alignment. Yields the result, in slabs of any thickness.
+    depth
+        The most that it allocates beyond one slab, in planes at `Operation.bytes_per_sample`.
+    """
+
+    function: Callable[..., Iterator[np.ndarray]]
+    depth: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Operation:
     """A function of blocks, with what the executor must know to split a volume for it.
@@ -72,6 +95,8 @@ class Operation:
     largest_block
         The number of samples, halo included, above which the function slows down. It is
         exceeded where halos would cost more.
+    stream
+        The form to use on a block that would take more memory whole.
     """
 
     function: Callable[..., Mapping[str, np.ndarray]]
@@ -83,6 +108,17 @@ class Operation:
     alignment: tuple[int, int, int] = (1, 1, 1)
     wants_origin: bool = False
     largest_block: int = 2**26
+    stream: Stream | None = None
+
+    def slab_planes(self, plane: Any) -> Any:
+        """The thickness of the slabs, for planes of this many samples, or an array of such."""
+        return np.maximum(SLAB_SAMPLES // (plane * self.alignment[0]), 1) * self.alignment[0]
+
+    def planes_held(self, planes: Any, plane: Any) -> Any:
+        """How many of a block's planes are in memory at once."""
+        if self.stream is None:
+            return planes
+        return np.minimum(planes, self.stream.depth + self.slab_planes(plane))
 
 
 Factory = Callable[[Volume], Operation]

@@ -30,6 +30,17 @@ class Block(NamedTuple):
     outer: tuple[slice, ...]
     core: tuple[slice, ...]
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(outer.stop - outer.start for outer in self.outer)
+
+    def slab(self, start: int, stop: int) -> "Block":
+        """These of the block's planes, with their part of the core, which may be empty."""
+        outer, core = self.outer[0], self.core[0]
+        first, last = outer.start + start, min(outer.start + stop, outer.stop)
+        kept = (min(max(plane, first), last) for plane in (core.start, core.stop))
+        return Block((slice(first, last), *self.outer[1:]), (slice(*kept), *self.core[1:]))
+
     def crop(self, array: np.ndarray) -> np.ndarray:
         """The core of an array that covers the block."""
         window: list[Any] = [
@@ -123,7 +134,8 @@ def choose_plan(
     alone = operation.bytes_per_sample + input_bytes
     overlapped = alone + input_bytes + sum(o.bytes_per_sample for o in operation.outputs.values())
     samples = math.prod(grid)
-    if workers == 1 and samples <= operation.largest_block and samples * alone <= room:
+    held = operation.planes_held(grid[0], grid[1] * grid[2]) * grid[1] * grid[2]
+    if workers == 1 and samples <= operation.largest_block and held * alone <= room:
         steps = steps or grid
     axes = list(zip(grid, operation.halo, operation.alignment, strict=True))
     if steps:
@@ -136,9 +148,11 @@ def choose_plan(
 
     pieces, totals = per_axis("pieces"), per_axis("total_length")
     count = pieces[0] * pieces[1] * pieces[2]
-    block_samples = np.asarray(math.prod(per_axis("length")))
-    memory = block_samples * alone
-    has_room = block_samples * overlapped <= room
+    planes, n2, n1 = per_axis("length")
+    block_samples = planes * n2 * n1
+    memory = operation.planes_held(planes, n2 * n1) * n2 * n1 * alone
+    # A stream reads and writes as it goes.
+    has_room = (block_samples * overlapped <= room) & (operation.stream is None)
     if memory.min() > room:
         needed = math.ceil((memory.min() + fixed) * sharers / USABLE_SHARE / MEGABYTE)
         raise TsingyError(

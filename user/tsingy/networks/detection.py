@@ -1,15 +1,22 @@
 """One block through a fault network: conditioning, resampling, local gain, and merged views."""
 
-from collections.abc import Collection
+from collections import deque
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
+from operator import methodcaller
 
 import numpy as np
 import torch
+from threadpoolctl import threadpool_limits
+from torch import Tensor
 
 from tsingy.amplitude import Amplitudes, condition
-from tsingy.networks.gain import CELL, apply_gain, local_gain
+from tsingy.networks.gain import CELL, apply_gain, gain_slabs, local_gain
 from tsingy.networks.inference import Predictor
+from tsingy.networks.models.fault import PackedUNet
 from tsingy.networks.resampling import Resampling
+from tsingy.networks.streaming import stream_logits
 from tsingy.networks.symmetry import Example, flip, quarter_turn
 
 #: Slopes are kept below this many samples per trace.
@@ -90,6 +97,40 @@ class Detection:
             results["normal"] = normal / np.hypot(normal[0], lateral)
         return results
 
+    @torch.inference_mode()
+    def stream(
+        self, slabs: Iterator[np.ndarray], shape: tuple[int, int, int], origin: tuple[int, int, int]
+    ) -> Iterator[np.ndarray]:
+        """The first view's `fault` of a volume that comes in slabs, for `model=fault`."""
+        resampling = Resampling(self.stride, origin[2], shape[2], CELL)
+        n2, n1 = shape[1], resampling.positions.size if self.stride != 1 else shape[2]
+        # For each plane that is under way, its mask, or None if it is all live.
+        masks: deque[np.ndarray | None] = deque()
+
+        def show(slab: np.ndarray) -> tuple[Tensor, Tensor]:
+            image, live = condition(slab, self.amplitudes)
+            masks.extend(None if plane.all() else plane for plane in live)
+            image, live = resampling.forward(image), resampling.nearest(live)
+            return self._tensor(_pad(image)[None]), self._tensor(_pad(live)[None])
+
+        def probability(logits: Tensor) -> np.ndarray:
+            seen = logits[0, 0, : len(masks), :n2, :n1].float().cpu().numpy()
+            seen = resampling.back(seen)
+            torch.from_numpy(seen).sigmoid_()
+            for plane in seen:
+                if (live := masks.popleft()) is not None:
+                    plane *= live
+            return seen
+
+        gained = map(methodcaller("to", self.predictor.dtype), gain_slabs(map(show, slabs)))
+        network = self.predictor.network().volume
+        assert isinstance(network, PackedUNet)
+        # The last slabs may hold only padding.
+        logits = takewhile(lambda _: masks, stream_logits(network, gained))
+        # Between two slabs, the idle threads of NumPy's BLAS would spin against PyTorch's.
+        with threadpool_limits(1, user_api="blas"):
+            yield from map(probability, logits)
+
     def _by_sections(self, image: np.ndarray, live: np.ndarray, top: int, axis: int) -> Example:
         sections = zip(np.moveaxis(image, axis, 0), np.moveaxis(live, axis, 0), strict=True)
         each = [self._merge_views(*section, top) for section in sections]
@@ -140,11 +181,7 @@ class Detection:
 
     @torch.inference_mode()
     def _run(self, shown: Example, polarity: float) -> Example:
-        device = self.predictor.device
-        image, live = (
-            torch.from_numpy(np.require(shown.pop(name), requirements=["C", "W"]))[None].to(device)
-            for name in ("image", "live")
-        )
+        image, live = (self._tensor(shown.pop(name)) for name in ("image", "live"))
         network = self.predictor.network(flattened=self.flatten and image.ndim == 4)
         gain = local_gain(image, live).mul_(polarity)
         held = [apply_gain(image, gain).to(self.predictor.dtype)]
@@ -158,6 +195,10 @@ class Detection:
         if "normal" in self.wanted or "slope" in self.wanted:
             seen["normal"] = torch.nn.functional.normalize(output[2:].float(), dim=0)
         return {name: values.float().cpu().numpy() for name, values in seen.items()}
+
+    def _tensor(self, array: np.ndarray) -> Tensor:
+        array = np.require(array, requirements=["C", "W"])
+        return torch.from_numpy(array)[None].to(self.predictor.device)
 
 
 def _pad(array: np.ndarray) -> np.ndarray:

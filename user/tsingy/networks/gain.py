@@ -4,6 +4,9 @@ The mean square of the live samples is taken in cells of 8 samples a side, smoot
 cells down the trace and three across it, and interpolated back.
 """
 
+from collections import deque
+from collections.abc import Iterator
+
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -12,26 +15,62 @@ CELL = 8
 #: No zone is gained up more than one with this RMS, so that silence does not become noise.
 _FLOOR = 0.05
 _CLIP = 4.0
+#: The cells on each side, across the traces, that a sample's gain depends on.
+_REACH = 2
 
 
 def local_gain(image: Tensor, live: Tensor) -> Tensor:
     """1 / local RMS of `[batch, 1, ...]`, whose sizes are multiples of `CELL`."""
-    dimensions = image.ndim - 2
     with torch.autocast(image.device.type, enabled=False):
-        power, weight = _smooth_cells(image * image), _smooth_cells(live)
-        gain = (power / (weight + 1e-6) + _FLOOR**2).rsqrt()
-        for axis in range(2, 2 + dimensions):
-            gain = _interpolate(gain, axis)
-    return gain
+        return _gain_of_cells(_cell_sums(image * image), _cell_sums(live))
 
 
 def apply_gain(image: Tensor, gain: Tensor) -> Tensor:
     return (image * gain).clamp_(-_CLIP, _CLIP)
 
 
-def _smooth_cells(values: Tensor) -> Tensor:
+def gain_slabs(slabs: Iterator[tuple[Tensor, Tensor]]) -> Iterator[Tensor]:
+    """Apply a whole volume's gain to its slabs `(image, live)`, which hold whole cells."""
+    waiting: deque[Tensor] = deque()
+    # The sums of the waiting slabs' cells, after those of the `past` cells that still count.
+    sums: list[Tensor] = []
+    past = 0
+
+    def gain_oldest() -> Tensor:
+        nonlocal past
+        image = waiting.popleft()
+        stop = past + image.shape[2] // CELL
+        power, weight = torch.cat(sums[: stop + _REACH], 2).split(1)
+        gain = _gain_of_cells(power, weight, slice(past * CELL, stop * CELL))
+        past = min(stop, _REACH)
+        del sums[: stop - past]
+        return apply_gain(image, gain)
+
+    for image, live in slabs:
+        waiting.append(image)
+        sums += torch.cat([_cell_sums(image * image), _cell_sums(live)]).split(1, 2)
+        del image, live
+        while waiting and len(sums) >= past + waiting[0].shape[2] // CELL + _REACH:
+            yield gain_oldest()
+    while waiting:
+        yield gain_oldest()
+
+
+def _gain_of_cells(power: Tensor, weight: Tensor, planes: slice = slice(None)) -> Tensor:
+    gain = (_smooth_cells(power) / (_smooth_cells(weight) + 1e-6) + _FLOOR**2).rsqrt()
+    gain = _interpolate(gain, 2)[:, :, planes]
+    for axis in range(3, gain.ndim):
+        gain = _interpolate(gain, axis)
+    return gain
+
+
+def _cell_sums(values: Tensor) -> Tensor:
     for axis in range(2, values.ndim):
         values = values.unflatten(axis, (-1, CELL)).sum(axis + 1, dtype=torch.float32)
+    return values
+
+
+def _smooth_cells(values: Tensor) -> Tensor:
     for axis in (*range(2, values.ndim), values.ndim - 1):
         padded = functional.pad(values.movedim(axis, -1), (1, 1))
         values = padded.unfold(-1, 3, 1).sum(-1).movedim(-1, axis)

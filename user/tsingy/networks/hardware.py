@@ -54,6 +54,16 @@ def channels_last(tensor: Tensor) -> Tensor:
     return tensor.contiguous(memory_format=layout) if layout else tensor
 
 
+def convolve(conv: nn.Conv2d | nn.Conv3d, x: Tensor, padding: tuple[int, ...]) -> Tensor:
+    """`conv(x)` with other padding. PyTorch would pass over oneDNN for an input of few planes."""
+    has_onednn = x.device.type == "cpu" and torch.backends.mkldnn.is_available()
+    if has_onednn and (x.dtype == torch.float32 or _has_bfloat16(x.device)):
+        return torch.mkldnn_convolution(
+            x, conv.weight, conv.bias, padding, conv.stride, conv.dilation, 1
+        )
+    return torch.conv3d(x, conv.weight, conv.bias, conv.stride, padding)
+
+
 def place(
     network: nn.Module, device: torch.device, dtype: torch.dtype = torch.float32
 ) -> nn.Module:

@@ -8,7 +8,7 @@ from functools import partial
 
 from tsingy.amplitude import measure_amplitudes
 from tsingy.blocks.arrays import Array, apply
-from tsingy.blocks.operation import Operation, Output, Volume
+from tsingy.blocks.operation import Operation, Output, Stream, Volume
 from tsingy.errors import TsingyError
 from tsingy.networks.resampling import stride_for
 from tsingy.networks.storage import find_weights
@@ -17,6 +17,10 @@ ModelName = str | os.PathLike[str]
 
 #: A volume with this few lines or fewer is taken section by section.
 _THIN = 4
+#: Planes in the stream's skips and buffers, measured, with the gaps that they leave in the heap.
+_STREAM_DEPTH = 32
+#: About a minute's work, which is what an interruption loses.
+_LARGEST_STREAMED = 2**29
 
 
 @dataclass(frozen=True)
@@ -79,23 +83,28 @@ def fault_detection(
     vertical = lateral if strides == [1] * views else (lateral + CELL) * max(strides)
     values = needs.volume_values if section_axis is None else needs.section_values
     network_bytes = (values * predictor.dtype.itemsize + 6) / min(strides)
+    detection = Detection(
+        predictor=predictor,
+        amplitudes=amplitudes,
+        stride=stride,
+        views=views,
+        wanted=tuple(wanted),
+        section_axis=section_axis,
+        flatten=stored.model != "fault",
+        components=components,
+    )
+    # Further views run against the file's order.
+    streams = stored.model == "fault" and section_axis is None and views == 1
     return Operation(
-        function=Detection(
-            predictor=predictor,
-            amplitudes=amplitudes,
-            stride=stride,
-            views=views,
-            wanted=tuple(wanted),
-            section_axis=section_axis,
-            flatten=stored.model != "fault",
-            components=components,
-        ),
+        function=detection,
         outputs={name: outputs.get(name, Output()) for name in wanted},
         halo=(lateral, lateral, math.ceil(vertical)),
         bytes_per_sample=network_bytes + 6 + (12 * len(wanted) if views > 1 else 0),
         overhead=60 << 20,
         alignment=(CELL, CELL, CELL),
         wants_origin=True,
+        largest_block=_LARGEST_STREAMED if streams else Operation.largest_block,
+        stream=Stream(detection.stream, _STREAM_DEPTH) if streams else None,
     )
 
 

@@ -32,6 +32,7 @@ class Progress:
                 total=total,
                 initial=done,
                 unit=unit,
+                bar_format="{l_bar}{bar}| {n:.10g}/{total} {unit}s [{elapsed}<{remaining}]",
                 ncols=(columns or 80) - 1,
                 nrows=rows or 24,
                 leave=False,
@@ -41,16 +42,21 @@ class Progress:
 
     def update(self, steps: int = 1) -> None:
         self._done += steps
+        self._show(self._done)
+
+    def advance(self, share: float) -> None:
+        """Show how far the step under way has come."""
+        self._show(self._done + min(round(share, 2), 0.99))
+
+    def _show(self, done: float) -> None:
         now = time.monotonic()
         if self._bar is not None:
-            self._bar.update(steps)
-        elif self._logs and (
-            self._done == self._total or now > self._logged + LOG_INTERVAL_SECONDS
-        ):
+            self._bar.update(done - self._bar.n)
+        elif self._logs and (done == self._total or now > self._logged + LOG_INTERVAL_SECONDS):
             self._logged = now
-            pace = (now - self._start) / max(1, self._done - self._inherited)
-            left = datetime.timedelta(seconds=round(pace * (self._total - self._done)))
-            tell(self._name, f"{self._done} of {self._total} {self._unit}s done, {left} left")
+            pace = (now - self._start) / max(0.01, done - self._inherited)
+            left = datetime.timedelta(seconds=round(pace * (self._total - done)))
+            tell(self._name, f"{done:.10g} of {self._total} {self._unit}s done, {left} left")
 
     def close(self) -> None:
         if self._bar is not None:

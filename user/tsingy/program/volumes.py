@@ -129,7 +129,9 @@ class _Run:
         outputs: Mapping[str, WritableVolume],
     ) -> None:
         session, journal = self._session, self._journal
-        local = LocalExecutor(session.threads, session.memsize, reserved=session.workspace.held)
+        local = LocalExecutor(
+            session.threads, session.memsize, session.workspace.held, self._advance
+        )
         self._missing += run(
             operation,
             inputs,
@@ -169,6 +171,10 @@ class _Run:
         if self._journal and self._journal.path.exists():
             for partial in self._partials:
                 partial.keep = True
+
+    def _advance(self, share: float) -> None:
+        assert self._progress
+        self._progress.advance(share)
 
     def __enter__(self) -> "_Run":
         return self

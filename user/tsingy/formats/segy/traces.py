@@ -8,6 +8,7 @@ import mmap
 import os
 import struct
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, BinaryIO, NamedTuple
 
@@ -111,7 +112,8 @@ class Traces:
         """Return these words of every trace. A moving window keeps the resident memory small."""
         columns = [np.empty(self.count, f"i{max(2, field.width)}") for field in fields]
         step = max(1, _WINDOW_BYTES // self.stride)
-        for first in range(0, self.count, step):
+
+        def scan_window(first: int) -> None:
             count = min(step, self.count - first)
             position = self.start + first * self.stride
             slack = position % mmap.ALLOCATIONGRANULARITY
@@ -125,6 +127,13 @@ class Traces:
             headers = rows[:, :TRACE_HEADER_BYTES].copy()
             for field, column in zip(fields, columns, strict=True):
                 column[first : first + count] = field.read(headers, self.order)
+
+        # The time goes in waiting for pages, which two threads do side by side.
+        with ThreadPoolExecutor(2) as pool:
+            try:
+                list(pool.map(scan_window, range(0, self.count, step)))
+            finally:
+                pool.shutdown(cancel_futures=True)
         return columns
 
 

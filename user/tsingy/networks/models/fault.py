@@ -51,7 +51,7 @@ class PackedUNet(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         """Fault logits of `[batch, 1, ...]`, whose sizes are multiples of 8."""
-        x = _pack(x)
+        x = pack(x)
         skips = []
         for level in self.down:
             skips.append(x := level(x))
@@ -59,7 +59,7 @@ class PackedUNet(nn.Module):
         for enlarge, level in zip(self.enlarge, self.up, strict=True):
             x = enlarge(x).add_(skips.pop())
             x = level(x)
-        return _unpack(self.head(x))
+        return unpack(self.head(x))
 
 
 class FaultDetector(nn.Module):
@@ -72,7 +72,7 @@ class FaultDetector(nn.Module):
         return self.volume(x) if x.ndim == 5 else self.section(x)
 
 
-def _pack(x: Tensor) -> Tensor:
+def pack(x: Tensor) -> Tensor:
     batch, _, *sizes = x.shape
     halves = [size // 2 for size in sizes]
     cells = x.reshape(batch, *(part for half in halves for part in (half, 2)))
@@ -80,7 +80,7 @@ def _pack(x: Tensor) -> Tensor:
     return channels_last(cells.reshape(batch, *halves, -1).movedim(-1, 1))
 
 
-def _unpack(x: Tensor) -> Tensor:
+def unpack(x: Tensor) -> Tensor:
     batch, _, *halves = x.shape
     count = len(halves)
     cells = x.movedim(1, -1).reshape(batch, *halves, *[2] * count)
