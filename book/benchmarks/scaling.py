@@ -1,8 +1,9 @@
 """Start-up, memory and scaling.
 
 Each program runs in a process of its own. *Idle* is the same command on a volume of 32³ samples;
-memory and times are net of it. Memory is the peak resident set, measured while the kernel refuses
-the process any more private memory than the idle program's plus `memsize=` (`RLIMIT_DATA`).
+memory and times are net of it, and times on the smaller volume are the shorter of two runs.
+Memory is the peak resident set, measured while the kernel refuses the process any more private
+memory than the idle program's plus `memsize=` (`RLIMIT_DATA`).
 `SCALING_GB=4 python book/benchmarks/harness.py scaling` runs the full size with `memsize=1000`;
 it needs 25 GB of disk under `$TMPDIR`. A smaller size gets less memory but the same halos, so its
 time ratios are worse.
@@ -94,7 +95,8 @@ def scaling(
     program: str, tiny: Survey, small: Survey, large: Survey, memsize: int
 ) -> Iterator[Row]:
     def small_seconds(*keys: str) -> float:
-        return net_seconds(cost(program, small, *keys), cost(program, tiny, *keys))
+        busy, idle = (min(cost(program, each, *keys) for _ in range(2)) for each in (small, tiny))
+        return net_seconds(busy, idle)
 
     def row(what: str, value: float, unit: str = "×", **bound: float) -> Row:
         return Row(f"{program}: {what}", None if math.isnan(value) else value, unit, **bound)
