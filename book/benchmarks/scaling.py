@@ -1,7 +1,8 @@
 """Start-up, memory and scaling.
 
 Each program runs in a process of its own. *Idle* is the same command on a volume of 32³ samples;
-memory and times are net of it, and times on the smaller volume are the shorter of two runs.
+memory and times are net of it. Settings take turns on the smaller volume, and each keeps the
+shortest of three runs.
 Memory is the peak resident set, measured while the kernel refuses the process any more private
 memory than the idle program's plus `memsize=` (`RLIMIT_DATA`).
 `SCALING_GB=4 python book/benchmarks/harness.py scaling` runs the full size with `memsize=1000`;
@@ -30,6 +31,7 @@ TILE = 64
 MEMSIZE_PER_GB = 250
 LEAST_MEMSIZE = 400
 LEAST_SECONDS = 1
+ROUNDS = 3
 
 # Runs a command under a cap, and leaves its memory figures. Those of getrusage would include
 # the parent's, which a child inherits.
@@ -69,7 +71,7 @@ def run(quick: bool) -> Iterator[Row]:
             for label, size in (("small", gigabytes / 10), ("large", gigabytes))
         )
         for program in ["sfcoherence"] if quick else PROGRAMS:
-            yield from scaling(program, tiny, small, large, memsize)
+            yield from scaling(program, tiny, small, large, memsize, 1 if quick else ROUNDS)
 
 
 def start_up(tiny: Survey, repeat: int) -> Iterator[Row]:
@@ -92,12 +94,8 @@ def start_up(tiny: Survey, repeat: int) -> Iterator[Row]:
 
 
 def scaling(
-    program: str, tiny: Survey, small: Survey, large: Survey, memsize: int
+    program: str, tiny: Survey, small: Survey, large: Survey, memsize: int, rounds: int
 ) -> Iterator[Row]:
-    def small_seconds(*keys: str) -> float:
-        busy, idle = (min(cost(program, each, *keys) for _ in range(2)) for each in (small, tiny))
-        return net_seconds(busy, idle)
-
     def row(what: str, value: float, unit: str = "×", **bound: float) -> Row:
         return Row(f"{program}: {what}", None if math.isnan(value) else value, unit, **bound)
 
@@ -113,17 +111,32 @@ def scaling(
     yield row("throughput there, on two threads", rate / 1e6, "MB/s")
     yield row("estimate for 500 GB at that rate", 500e9 / rate / 3600, "hours")
 
-    usual = small_seconds(limited, "threads=2")
+    settings = [
+        (limited, "threads=2"),
+        ("memsize=1e6", "threads=2"),
+        (limited, "threads=1"),
+        # Each worker has the same memory, as on a cluster.
+        *(("dask=local", f"threads={n}", f"memsize={n * memsize}") for n in (1, 2)),
+    ]
+    usual, unlimited, serial, one, two = side_by_side(program, small, tiny, settings, rounds)
     growth = small.samples * 4 / usual / rate
     yield row(f"time per sample on {size} against {tenth}", growth, at_most=1.25)
-    slowdown = usual / small_seconds("memsize=1e6", "threads=2")
-    yield row(f"time on {tenth}, {limited} against no limit", slowdown, at_most=1.6)
-    yield row("two threads against one", small_seconds(limited, "threads=1") / usual, at_least=1.7)
-    # Each worker has the same memory, as on a cluster.
-    one, two = (
-        small_seconds("dask=local", f"threads={n}", f"memsize={n * memsize}") for n in (1, 2)
-    )
+    yield row(f"time on {tenth}, {limited} against no limit", usual / unlimited, at_most=1.6)
+    yield row("two threads against one", serial / usual, at_least=1.7)
     yield row("two Dask workers against one", one / two, at_least=1.7)
+
+
+def side_by_side(
+    program: str, survey: Survey, tiny: Survey, settings: list[tuple[str, ...]], rounds: int
+) -> list[float]:
+    """Net seconds with each setting. They take turns, so that a slow spell hits them all."""
+    busy: list[list[Cost]] = [[] for _ in settings]
+    idle: list[list[Cost]] = [[] for _ in settings]
+    for _ in range(rounds):
+        for index, keys in enumerate(settings):
+            busy[index].append(cost(program, survey, *keys))
+            idle[index].append(cost(program, tiny, *keys))
+    return [net_seconds(min(long), min(short)) for long, short in zip(busy, idle, strict=True)]
 
 
 def net_seconds(busy: Cost, idle: Cost) -> float:
