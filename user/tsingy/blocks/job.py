@@ -83,12 +83,12 @@ class Job:
         arrays = {name: read_samples(volume, key) for name, volume in self.inputs.items()}
         return arrays, count_missing(block.crop(arrays["image"]))
 
-    def write(self, block: Block, cores: Arrays, missing: int) -> Receipt:
+    def write(self, block: Block, cores: Arrays, missing: int, checksum: int = 0) -> Receipt:
+        """A slab of a streamed block continues the `checksum` of those before it."""
         for name, volume in self.outputs.items():
             volume[(..., *block.core)] = cores[name]
-        checksum = 0
-        for name, volume in self.outputs.items() if self.checksums else ():
-            checksum = _checksum(cores[name], volume.dtype, checksum)
+            if self.checksums:
+                checksum = _checksum(cores[name], volume.dtype, checksum)
         return Receipt(missing, checksum)
 
     def finish(self, block: Block, advance: Callable[[float], None] | None = None) -> Receipt:
@@ -120,10 +120,9 @@ class Job:
 
         def read(start: int) -> np.ndarray:
             nonlocal missing
-            slab = block.slab(start, start + thickness)
-            samples = read_samples(self.inputs["image"], slab.outer)
-            missing += count_missing(slab.crop(samples))
-            return samples
+            arrays, count = self.read(block.slab(start, start + thickness))
+            missing += count
+            return arrays["image"]
 
         def slabs() -> Iterator[np.ndarray]:
             reads = deque([disk.submit(read, 0)])
@@ -134,9 +133,8 @@ class Job:
 
         def write(slab: Block, result: np.ndarray) -> None:
             nonlocal checksum
-            for volume in self.outputs.values():
-                volume[slab.core] = core = slab.crop(result)
-                checksum = _checksum(core, volume.dtype, checksum) if self.checksums else 0
+            cores = dict.fromkeys(self.outputs, slab.crop(result))
+            checksum = self.write(slab, cores, missing, checksum).checksum
 
         with ThreadPoolExecutor(1) as disk:
             writing: Future = disk.submit(int)
