@@ -1,6 +1,7 @@
 """ZMAP+, Irap and CPS-3 grids. A plane is the oracle: bilinear interpolation keeps it exactly."""
 
 import contextlib
+import io
 import warnings
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 from tsingy.errors import TsingyError
 from tsingy.formats.picks import read_picks
+from tsingy.formats.picks.grids import SurfaceGrid, write_irap_binary
 from tsingy.formats.rsf import write_rsf
 from tsingy.formats.survey_map import SurveyMap
 
@@ -89,7 +91,7 @@ def parse(path):
     rows, columns, west, east, south, north = map(float, head.splitlines()[2].split(","))
     x, y = np.meshgrid(np.linspace(west, east, int(columns)), np.linspace(north, south, int(rows)))
     values = np.array(body.split(), float)
-    return x.T.ravel(), y.T.ravel(), np.where(values == 1e30, np.nan, values)
+    return x.T.ravel(), y.T.ravel(), np.where(values == -99999, np.nan, values)
 
 
 @pytest.mark.parametrize("name", ["top.zmap", "top.irap"])
@@ -124,6 +126,13 @@ def test_each_horizon_gets_a_grid_named_after_it(run, workdir):
     np.testing.assert_allclose(1000 * times, [Z, Z + 9], rtol=1e-6)
     write_rsf("picks.rsf", Z)
     run("sfpicks", "export=h.irap", stdin="picks.rsf", fails="needs a volume with a map")
+
+
+def test_binary_irap_is_written_as_rms_writes_it(shared):
+    stream = io.BytesIO()
+    nodes = SurveyMap((431000, 25, 0), (6348000, 0, 25))
+    write_irap_binary(stream, SurfaceGrid(800.5 + np.arange(12).reshape(3, 4), nodes))
+    assert stream.getvalue() == (shared / "cases/vendors/irap-binary.gri").read_bytes()
 
 
 PIECES = [*"\n ,.-@!0199e", "1e999", "nan", "99999999999", ""]

@@ -6,8 +6,9 @@ lists each row from west to east, from the south, and turns the grid anticlockwi
 
 import math
 import re
+import struct
 from dataclasses import dataclass
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from tsingy.errors import TsingyError
 from tsingy.formats.picks.table import NULL_MAGNITUDE
 from tsingy.formats.survey_map import SurveyMap
 
-IRAP_NULL, ZMAP_NULL = 9999900.0, 1e30
+# Some readers compare a null in single precision, in which -99999 is exact and 1e30 is not.
+IRAP_NULL, ZMAP_NULL = 9999900.0, -99999.0
+_IRAP_BINARY_NULL = 1e30
 _IRAP_MARK = "-996"
 _ZMAP_START = re.compile(r"(?im)^\s*@[^\n]*?,\s*GRID\s*,[^\n]*$")
 _ON_A_LINE = 5
@@ -87,7 +90,7 @@ def _read_zmap(lines: list[str]) -> SurfaceGrid:
         cut = (line.rstrip() for line in lines[end + 1 :])
         fields = [line[at : at + size].strip() for line in cut for at in range(0, len(line), size)]
         words = fields if len(fields) == math.prod(shape) else words
-    undefined = _float(null or null_text) if re.search(r"\d", null or null_text) else ZMAP_NULL
+    undefined = _float(null or null_text) if re.search(r"\d", null or null_text) else 1e30
     values = _values(["nan" if word == null_text else word for word in words], shape, undefined)
     if not any(re.search("[.eEdD]", word) for word in words if word not in (null, null_text)):
         values /= 10.0 ** int(decimals or 0)  # The decimal point is implied.
@@ -147,26 +150,50 @@ def write_zmap(stream: TextIO, grid: SurfaceGrid, name: str, unit: str) -> None:
     stream.write(
         f"! Written by Tsingy\n! Z unit: {unit or 'unknown'}\n"
         f"@{re.sub('[^0-9A-Za-z_. -]', '_', name)[:60]}, GRID, {_ON_A_LINE}\n"
-        f"16, {ZMAP_NULL:.1E}, , 6, 1\n"
+        f"16, {ZMAP_NULL:.1f}, , 6, 1\n"
         f"{rows}, {columns}, {west:.12g}, {east:.12g}, {south:.12g}, {north:.12g}\n"
         "0.0, 0.0, 0.0\n@\n"
     )
-    for column in grid.values[::-1].T:
-        _write_values(stream, [f"{ZMAP_NULL:16.1E}" if v != v else f"{v:16.6f}" for v in column])
+    for column in np.nan_to_num(grid.values[::-1].T, nan=ZMAP_NULL):
+        _write_values(stream, [f"{value:16.6f}" for value in column.tolist()])
 
 
 def write_irap(stream: TextIO, grid: SurfaceGrid) -> None:
     """Write a grid whose rows run a quarter turn anticlockwise from its columns."""
     rows, columns = grid.values.shape
-    (west, *x), (south, *y) = grid.nodes.x, grid.nodes.y
-    (dx, dy), angle = np.hypot(x, y), round(math.degrees(math.atan2(y[0], x[0])), 9) % 360
-    east, north = west + dx * (columns - 1), south + dy * (rows - 1)
+    west, east, south, north, dx, dy, angle = _irap_frame(grid)
     stream.write(
         f"{_IRAP_MARK} {rows} {dx:.9f} {dy:.9f}\n{west:.7f} {east:.7f} {south:.7f} {north:.7f}\n"
         f"{columns} {angle:.9f} {west:.7f} {south:.7f}\n0 0 0 0 0 0 0\n"
     )
     values = np.nan_to_num(grid.values.ravel(), nan=IRAP_NULL)
-    _write_values(stream, [f" {value:.6f}" for value in values])
+    _write_values(stream, [f" {value:.6f}" for value in values.tolist()])
+
+
+def write_irap_binary(stream: BinaryIO, grid: SurfaceGrid) -> None:
+    """Write the same as big-endian Fortran records, one for each row, as RMS requires.
+
+    The format holds the origin in single precision: to half a metre in UTM.
+    """
+    rows, columns = grid.values.shape
+    west, east, south, north, dx, dy, angle = _irap_frame(grid)
+    records = [
+        struct.pack(">2i6f", int(_IRAP_MARK), rows, west, east, south, north, dx, dy),
+        struct.pack(">i3f", columns, angle, west, south),
+        bytes(28),
+        *(row.tobytes() for row in np.nan_to_num(grid.values, nan=_IRAP_BINARY_NULL).astype(">f4")),
+    ]
+    for record in records:
+        length = struct.pack(">i", len(record))
+        stream.write(length + record + length)
+
+
+def _irap_frame(grid: SurfaceGrid) -> tuple[float, ...]:
+    """The limits before the grid is turned, the spacing, and the angle in degrees."""
+    rows, columns = grid.values.shape
+    (west, *x), (south, *y) = grid.nodes.x, grid.nodes.y
+    (dx, dy), angle = np.hypot(x, y), round(math.degrees(math.atan2(y[0], x[0])), 9) % 360
+    return west, west + dx * (columns - 1), south, south + dy * (rows - 1), dx, dy, angle
 
 
 def _write_values(stream: TextIO, words: list[str]) -> None:
