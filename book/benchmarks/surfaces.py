@@ -18,10 +18,11 @@ import numpy as np
 from harness import Row, seconds, shared, side, unit
 from scipy.ndimage import maximum_filter
 
+from tsingy import FaultSurfaces, extract_fault_surfaces
 from tsingy.attributes.angles import normal_from_angles
 from tsingy.formats.survey import open_survey
 from tsingy.operations.faults import predict_faults
-from tsingy.operations.surfaces import FaultSurfaces, extract_fault_surfaces, number_ridges
+from tsingy.operations.surfaces import number_ridges
 from tsingy.surfaces.fault import Fault
 from tsingy.synthetic import faulting
 from tsingy.synthetic.faulting import restore

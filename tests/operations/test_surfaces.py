@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from tsingy import extract_fault_surfaces
 from tsingy.attributes.angles import normal_from_angles
 from tsingy.blocks.arrays import apply
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf import write_rsf
 from tsingy.formats.survey_map import SurveyMap
-from tsingy.operations.surfaces import extract_fault_surfaces, fault_ridges
+from tsingy.operations.surfaces import fault_ridges
 
 SHAPE = (50, 64, 71)
 I3, I2, I1 = np.indices(SHAPE)

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from tsingy import extract_fault_surfaces
 from tsingy.amplitude import measure_amplitudes
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf import read_rsf, write_rsf
 from tsingy.formats.survey_map import SurveyMap
-from tsingy.operations.surfaces import extract_fault_surfaces
 from tsingy.surfaces.throws import matching_bytes, measure_throw
 from tsingy.surfaces.walls import Scene
 

@@ -17,6 +17,7 @@ import numpy as np
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf.volume import subvolume
 from tsingy.program import rsf
+from tsingy.program.runner import ProgramRunner
 
 
 @rsf.program(blocks=True)
@@ -35,7 +36,7 @@ def main(
     attribute: rsf.Stdin,
     number: rsf.Stdout,
 ) -> None:  # fmt: skip
-    from tsingy.commands.helpers.surface_files import SurfaceFiles, with_progress
+    from tsingy.commands.helpers.surface_files import SurfaceFiles
     from tsingy.formats.faults.geometry import Geometry
     from tsingy.operations.surfaces import check_minthrow, fault_ridges, number_ridges
 
@@ -58,7 +59,7 @@ def main(
         seismic = subvolume(image.data.reshape(attribute.data.shape), index) if image else None
         faults += number_ridges(
             ridges, minsize=minsize, gap=gap, offset=offset, image=seismic, minthrow=minthrow,
-            require_memory=rsf.require_memory, track=with_progress,
+            runner=ProgramRunner(),
         )  # fmt: skip
     files.write(faults, minthrow)
     rsf.note(f"{len(faults)} faults")

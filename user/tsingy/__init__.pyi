@@ -1,15 +1,21 @@
 """The public names, for editors and type checkers. `__init__.py` loads them on first use."""
 
 from tsingy.errors import TsingyError as TsingyError
-from tsingy.formats.picks import Horizons as Horizons
+from tsingy.formats.horizon_set import Horizons as Horizons
 from tsingy.formats.picks import read_picks as read_picks
 from tsingy.formats.rsf import read_rsf as read_rsf
 from tsingy.formats.rsf import write_rsf as write_rsf
 from tsingy.library.exports import write_fault_surfaces as write_fault_surfaces
 from tsingy.library.exports import write_picks as write_picks
+from tsingy.library.fault_surfaces import FaultSurfaces as FaultSurfaces
+from tsingy.library.fault_surfaces import extract_fault_surfaces as extract_fault_surfaces
 from tsingy.library.plotting import plot as plot
 from tsingy.library.surveys import read_survey as read_survey
 from tsingy.library.surveys import write_survey as write_survey
+from tsingy.library.tracking import RelativeTime as RelativeTime
+from tsingy.library.tracking import Tracked as Tracked
+from tsingy.library.tracking import predict_rgt as predict_rgt
+from tsingy.library.tracking import track_horizons as track_horizons
 from tsingy.library.training import Trained as Trained
 from tsingy.library.training import train as train
 from tsingy.metrics import FaultScore as FaultScore
@@ -33,8 +39,6 @@ from tsingy.operations.horizons import flatten as flatten
 from tsingy.operations.orientation import Orientation as Orientation
 from tsingy.operations.orientation import estimate_orientation as estimate_orientation
 from tsingy.operations.orientation import estimate_slopes as estimate_slopes
-from tsingy.operations.relative_time import RelativeTime as RelativeTime
-from tsingy.operations.relative_time import predict_rgt as predict_rgt
 from tsingy.operations.smoothing import Diffusion as Diffusion
 from tsingy.operations.smoothing import diffuse as diffuse
 from tsingy.operations.smoothing import diffuse_with_features as diffuse_with_features
@@ -43,10 +47,6 @@ from tsingy.operations.spectral import dominant_amplitude as dominant_amplitude
 from tsingy.operations.spectral import inverse_s_transform as inverse_s_transform
 from tsingy.operations.spectral import s_transform as s_transform
 from tsingy.operations.spectral import spectral_amplitudes as spectral_amplitudes
-from tsingy.operations.surfaces import FaultSurfaces as FaultSurfaces
-from tsingy.operations.surfaces import extract_fault_surfaces as extract_fault_surfaces
-from tsingy.operations.tracking import Tracked as Tracked
-from tsingy.operations.tracking import track_horizons as track_horizons
 from tsingy.surfaces.fault import Fault as Fault
 from tsingy.synthetic.generator import Synthetic as Synthetic
 from tsingy.synthetic.generator import synthesize as synthesize

@@ -22,7 +22,7 @@ from tsingy.formats.survey import SurveyOptions
 from tsingy.program import rsf
 
 if TYPE_CHECKING:
-    from tsingy.formats.picks import Horizons
+    from tsingy.formats.horizon_set import Horizons
 
 # Bytes for each trace of each horizon: its time, offset and confidence, its picks, and a copy.
 _HORIZON_BYTES = 20
@@ -115,7 +115,8 @@ def _line_number(job: SurveyJob, index: tuple[int, ...]) -> str:
 
 def _read_picks(job: SurveyJob, paths: list[Path], keys: dict[str, Any]) -> "list[Horizons | None]":
     """The picks of each cube, in samples. One of several 2-D lines may have none."""
-    from tsingy.formats.picks import Horizons, read_picks
+    from tsingy.formats.horizon_set import Horizons
+    from tsingy.formats.picks import read_picks
 
     time = job.image.axis(1)
     times, names = read_picks(paths, job.image.header, tell=rsf.say, **keys)
@@ -133,22 +134,13 @@ def _export(
     job: SurveyJob, index: tuple[int, ...], times: np.ndarray, names: list[str], path: Path
 ) -> None:
     """Write horizons that are in samples, which are overwritten."""
-    from tsingy.formats.picks import Horizons, export_picks
-    from tsingy.formats.survey_map import lines_on_axis3, read_survey_map
-    from tsingy.formats.trace_table import read_trace_table
-    from tsingy.units import standard_unit
+    from tsingy.formats.horizon_set import Horizons
+    from tsingy.formats.picks import export_picks
+    from tsingy.formats.survey_grid import Grid
+    from tsingy.formats.survey_map import line_keys
 
-    (time, along, across), keys = job.survey.axes, lines_on_axis3(job.image.header)
-    if index:
-        across = across._replace(n=1, o=across.values[index[0]])
-    # Both Petrel and OpendTect expect milliseconds.
-    factor, unit = (1000, "ms") if standard_unit(time.unit) == "s" else (1, time.unit)
-    times *= time.d * factor
-    times += time.o * factor
-    export_picks(
-        path, Horizons(times, names), along, across, unit=unit, survey=read_survey_map(keys),
-        traces=read_trace_table(job.image.header), form="table",
-    )  # fmt: skip
+    grid = Grid.of(line_keys(job.image.header, index[0]) if index else job.image.header)
+    export_picks(path, Horizons.from_samples(times, names, grid), form="table")
 
 
 def _report(times: np.ndarray, names: list[str], asked: int | None) -> None:

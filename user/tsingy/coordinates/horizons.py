@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from tsingy.axis import Axis
 from tsingy.coordinates.order import (
     Array,
     is_labelled,
@@ -16,6 +17,35 @@ from tsingy.coordinates.order import (
 from tsingy.coordinates.sampling import vertical_sampling
 from tsingy.errors import TsingyError
 from tsingy.units import standard_unit, unit_factor
+
+
+class Measured(np.ndarray):
+    """Times that remember their unit, so that they do not pass for samples.
+
+    Parts and copies keep it. Arithmetic drops it, since that may be a conversion.
+    """
+
+    unit: str | None
+
+    def __array_finalize__(self, source: object) -> None:
+        self.unit = getattr(source, "unit", None)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *arrays: Any, **options: Any) -> Any:
+        def plain(values: Sequence[Any]) -> tuple[Any, ...]:
+            return tuple(np.asarray(v) if isinstance(v, Measured) else v for v in values)
+
+        for target in options.get("out", ()):
+            if isinstance(target, Measured):
+                target.unit = None
+        options |= {"out": plain(options["out"])} if "out" in options else {}
+        return getattr(ufunc, method)(*plain(arrays), **options)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+    def of(self, unit: str) -> Self:
+        self.unit = unit
+        return self
 
 
 def horizon_samples(horizons: Any, image: Array) -> tuple[np.ndarray, list[str]]:
@@ -30,18 +60,24 @@ def horizon_samples(horizons: Any, image: Array) -> tuple[np.ndarray, list[str]]
     lateral = tuple(np.shape(image)[:-1])
     if is_labelled(image):
         lateral = tuple(image.sizes[name] for name in working_dimensions(image)[:-1])
+    unit = horizons.unit if isinstance(horizons, Measured) else None
+    if not unit and not is_labelled(image):
+        unit = None  # Times without a unit may well be samples.
     if hasattr(horizons, "times") and hasattr(horizons, "names"):
+        horizons, names, unit = horizons.times, horizons.names, getattr(horizons, "unit", "")
+    if unit is not None:
         if not is_labelled(image):
             raise TsingyError(
                 "picks in time have no place on a bare array; give an image from read_survey, "
                 "or the horizons as an array of samples"
             )
-        times, names = _to_samples(horizons.times, "", image), horizons.names
+        times = _to_samples(horizons, unit, image)
         times = times[:, 0] if len(lateral) == 1 and times.shape[1:-1] == (1,) else times
     elif is_labelled(horizons) and is_labelled(image):
         times, names = _labelled_horizons(horizons, image)
     else:
         times = np.ma.filled(np.ma.asarray(horizons, np.float32), np.nan)
+        _refuse_times(times, image)
         times = _turned(times, image) if times.ndim >= len(lateral) else times
     if lateral not in (times.shape[1:], times.shape):
         raise TsingyError(
@@ -72,6 +108,26 @@ def point_indices(point: Any, image: Array) -> tuple[float, ...]:
         if is_upside_down(image):
             point[-1] = image.sizes[dimensions[-1]] - 1 - point[-1]
     return (0, *point)[-3:]
+
+
+def _refuse_times(values: np.ndarray, image: Array) -> None:
+    """A bare array counts samples. Refuse one that fits the image only as times."""
+    if not is_labelled(image):
+        return
+    sampling, known = vertical_sampling(image), values[np.isfinite(values)]
+    as_samples, as_times = _counts_inside(known, sampling)
+    if 2 * as_samples < known.size == as_times:
+        raise TsingyError(
+            f"the horizons run from {known.min():g} to {known.max():g}, which look like times, but "
+            f"a bare array counts samples, from 0 to {sampling.n - 1}; give "
+            "tsingy.Horizons(times, names)"
+        )
+
+
+def _counts_inside(values: np.ndarray, sampling: Axis) -> list[int]:
+    """How many of the values lie in the image if they are samples, and if they are times."""
+    readings = values, (values - sampling.o) / sampling.d
+    return [int(np.count_nonzero((each > -1) & (each < sampling.n))) for each in readings]
 
 
 def _index(image: Array, name: Any, value: float) -> float:
@@ -107,9 +163,8 @@ def _labelled_horizons(horizons: Array, image: Array) -> tuple[np.ndarray, Seque
     sampling = vertical_sampling(image)
     if not unit:
         # Samples, unless more of them fall inside the image as times.
-        as_times = (times - sampling.o) / sampling.d
-        fit = [np.count_nonzero((each > -1) & (each < sampling.n)) for each in (times, as_times)]
-        unit = "sample" if fit[0] >= fit[1] else sampling.unit
+        as_samples, as_times = _counts_inside(times, sampling)
+        unit = "sample" if as_samples >= as_times else sampling.unit
         warnings.warn(
             f"the horizons have no units, and are read in {unit or 'the unit of the image'}; "
             "set their attrs['units'] to sample, s, ms, m or ft",

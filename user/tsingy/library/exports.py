@@ -15,9 +15,11 @@ from tsingy.formats.atomic import FileName, atomic_path
 from tsingy.formats.faults.files import fault_writer
 from tsingy.formats.faults.geometry import Geometry
 from tsingy.formats.faults.mesh import MESH_WRITERS
-from tsingy.formats.picks import Horizons, export_picks
+from tsingy.formats.horizon_set import Horizons
+from tsingy.formats.picks import export_picks
+from tsingy.formats.survey_grid import Grid
+from tsingy.library.fault_surfaces import FaultSurfaces
 from tsingy.library.surveys import open_like, source_files
-from tsingy.operations.surfaces import FaultSurfaces
 from tsingy.surfaces.fault import Fault
 from tsingy.units import standard_unit, unit_factor
 
@@ -69,8 +71,7 @@ def write_picks(
     times = (time.o + time.d * samples.astype(float)) * factor
     with ExitStack() as stack:
         export_picks(
-            path, Horizons(times, names), along, across, unit=unit or time.unit,
-            survey=map_of(like),
+            path, Horizons(times, names, Grid(time, along, across, map_of(like)), unit),
             claim=lambda name: stack.enter_context(atomic_path(name, inputs=source_files(like))),
         )  # fmt: skip
 

@@ -6,22 +6,19 @@ last, which is the operation that it returns.
 
 from __future__ import annotations
 
-import contextlib
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tsingy.amplitude import measure_amplitudes
-from tsingy.blocks.arrays import Array, allocate, apply
-from tsingy.blocks.executor import LocalExecutor, run
 from tsingy.blocks.job import read_samples
 from tsingy.blocks.operation import Operation, Volume
-from tsingy.compute.machine import MEGABYTE, resolve_memsize
-from tsingy.coordinates import horizon_samples
+from tsingy.blocks.runner import Runner
+from tsingy.compute.machine import MEGABYTE
 from tsingy.errors import TsingyError
 from tsingy.horizons.coarse import node_count
 from tsingy.networks.resampling import Resampling, stride_for
@@ -42,95 +39,6 @@ _USUAL_STRIDE = 4
 _SURVEYED_LINES = 6
 
 
-class RelativeTime(NamedTuple):
-    """What the RGT network finds, on the image's grid."""
-
-    #: Grows down each trace. It is in samples: a horizon's value is about its mean depth.
-    rgt: Array
-    #: The probability of a fault.
-    fault: Array
-
-
-@dataclass(frozen=True)
-class Phases:
-    """Runs the early phases here and in silence. A program's has progress, resuming and Dask."""
-
-    memsize: float | None = None
-    #: Hears of a choice that the user did not make.
-    tell: Callable[[str], None] | None = None
-
-    def run(self, title: str, operation: Operation, image: Volume) -> Volume:
-        """The operation's one output."""
-        ((name, output),) = operation.outputs.items()
-        result = allocate(output.shape(image.shape[-3:]), output.dtype)
-        run(operation, {"image": image}, {name: result}, executor=LocalExecutor(None, self.memsize))
-        return result
-
-    @contextlib.contextmanager
-    def steps(self, title: str, count: int) -> Iterator[Callable[[], object]]:
-        """Yield what to call after each step of work that is not done in blocks."""
-        yield int
-
-
-def predict_rgt(
-    image: Array,
-    *,
-    horizons: np.ndarray | None = None,
-    refine: bool = True,
-    stride: int | None = None,
-    model: str | os.PathLike[str] = "rgt",
-    period: float | None = None,
-    device: str = "auto",
-    precision: str = "auto",
-    threads: int | None = None,
-    memsize: float | None = None,
-) -> RelativeTime:
-    """Relative geologic time and faults of a section or a volume (Yang et al., 2023).
-
-    Parameters
-    ----------
-    image
-        A section `[n2, n1]` or a volume `[n3, n2, n1]`.
-    horizons
-        Picks to honour, `[horizon, n2]` or `[horizon, n3, n2]`, in samples and NaN where unpicked.
-        With an image from `read_survey`, also what `read_picks` gave for it.
-    refine
-        Fit the network's result to the slopes, to the throws at faults and to matches between
-        distant traces, in both directions.
-    stride
-        That fit is made on one trace in 1, 2, 4 and so on each way, and then carried to every
-        trace. By default the image's size decides.
-    model, period, device, precision
-        As for `predict_faults`.
-    threads, memsize
-        Limits on threads and on working memory in MB.
-
-    Returns
-    -------
-    RelativeTime
-        The `rgt`, in samples, and the `fault` probability of each inline.
-
-    Examples
-    --------
-    >>> import numpy as np, tsingy
-    >>> rgt, fault = tsingy.predict_rgt(tsingy.synthesize((64, 48), recipe="rgt").image)
-    >>> bool((np.diff(rgt) > 0).all())
-    True
-    """
-    picks, names = (None, None) if horizons is None else horizon_samples(horizons, image)
-
-    def factory(volume: Volume) -> Operation:
-        operation = relative_time(
-            volume, picks=picks, names=names, refine=refine, stride=stride, model=model,
-            period=period, device=device, precision=precision, memsize=memsize,
-        )  # fmt: skip
-        return replace(
-            operation, outputs={key: operation.outputs[key] for key in RelativeTime._fields}
-        )
-
-    return RelativeTime(**apply(factory, image, threads=threads, memsize=memsize))
-
-
 def relative_time(
     volume: Volume,
     *,
@@ -143,8 +51,7 @@ def relative_time(
     period: float | None = None,
     device: str = "auto",
     precision: str = "auto",
-    memsize: float | None = None,
-    phases: Phases | None = None,
+    runner: Runner | None = None,
 ) -> Operation:
     """Do the global part of the work, and return the operation that writes the rest.
 
@@ -171,24 +78,25 @@ def relative_time(
     picks /= resampling.stride
     longest = max(n2, n3) if refine else n2
     network = _load(model, device, precision, (longest, prepare.length), both_ways=1 in (n3, n2))
-    memsize = resolve_memsize(memsize)
+    runner = runner or Runner()
+    memsize = runner.memsize
     _require_room(network.memory + 64 * longest * prepare.length + 2 * picks.nbytes, memsize)
     if not refine:
         values = order_values(_first_values(volume, prepare, network, picks), above)
         return rgt_phases.predicting(prepare, network, picks, values)
 
-    phases = phases or Phases(memsize)
-    stride = _choose_stride((n3, n2, prepare.length), stride, memsize, 2 * picks.nbytes, phases)
+    stride = _choose_stride((n3, n2, prepare.length), stride, 2 * picks.nbytes, runner)
     findings = {}
     for axis, title in (1, "inlines"), (0, "crosslines"):
         if node_count(volume.shape[axis], stride) > 1 or (axis == 1 and n3 <= stride):
             work = rgt_phases.examining(volume, prepare, network, stride, axis)
-            findings[axis] = phases.run(f"{title}, one in {stride}", *work)
+            findings[axis] = runner.phase(f"{title}, one in {stride}", *work)["findings"]
     faults = findings.get(1, network) if stride == 1 else network
-    fitted = _fit(findings, stride, picks, above, phases)
+    fitted = _fit(findings, stride, picks, above, runner)
     while fitted.stride > 2:
         stride = fitted.stride // 2
-        times = phases.run(f"one trace in {stride}", *rgt_phases.halving(volume, prepare, fitted))
+        work = rgt_phases.halving(volume, prepare, fitted)
+        times = runner.phase(f"one trace in {stride}", *work)["times"]
         fitted = replace(fitted, times=times, stride=stride)
     return rgt_phases.finishing(prepare, fitted, picks, faults if want_fault else None)
 
@@ -224,7 +132,7 @@ def _require_room(needed: float, memsize: float, remedy: str = "window the input
 
 
 def _choose_stride(
-    shape: tuple[int, int, int], asked: int | None, memsize: float, held: int, phases: Phases
+    shape: tuple[int, int, int], asked: int | None, held: int, runner: Runner
 ) -> int:
     """The size alone decides, so that results do not depend on the memory, unless that is short."""
 
@@ -235,6 +143,7 @@ def _choose_stride(
         is_cheap = stride >= _USUAL_STRIDE or 1 in shape[:2]
         return samples(stride) <= (_LARGEST_FIT if is_cheap else _CHEAP_FIT)
 
+    memsize = runner.memsize
     usual = stride = asked or next(filter(is_usual, STRIDES), STRIDES[-1])
     while not asked and stride < STRIDES[-1]:
         if FIT_BYTES * samples(stride) + held <= 0.9 * memsize * MEGABYTE:
@@ -245,10 +154,8 @@ def _choose_stride(
         memsize,
         "raise stride=" if asked else "window the input",
     )
-    if phases.tell and stride != usual:
-        phases.tell(
-            f"to fit in memsize=, the horizons are fitted on one trace in {stride} each way"
-        )
+    if stride != usual:
+        runner.say(f"to fit in memsize=, the horizons are fitted on one trace in {stride} each way")
     return stride
 
 
@@ -278,14 +185,14 @@ def _fit(
     stride: int,
     picks: np.ndarray,
     above: dict[int, list[int]],
-    phases: Phases,
+    runner: Runner,
 ) -> Fitted:
     from tsingy.horizons.evidence import join_findings
     from tsingy.horizons.fine import Guide
     from tsingy.horizons.refine import fit_stack, step_count
     from tsingy.operations.rgt_phases import Fitted
 
-    with phases.steps("fitting", step_count(len(picks) > 0)) as advance:
+    with runner.steps("fitting", step_count(len(picks) > 0)) as advance:
         evidence, rgt = join_findings(findings, stride)
         findings.clear()
         stack = fit_stack(rgt, evidence, picks, above, advance)

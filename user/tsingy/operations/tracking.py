@@ -1,21 +1,14 @@
 """Horizons to hand over: on the strongest reflections or through picks, and blank where unsure."""
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from tsingy.amplitude import condition, is_missing, measure_amplitudes
-from tsingy.blocks.arrays import Array, apply, volume_of
 from tsingy.blocks.job import read_samples
 from tsingy.blocks.operation import Volume
-from tsingy.compute.machine import limit_threads
-from tsingy.coordinates import horizon_samples, horizons_like
-from tsingy.errors import TsingyError
-from tsingy.operations.horizons import flat_range, require_count
-from tsingy.operations.relative_time import relative_time
+from tsingy.operations.horizons import flat_range
 
 LEAST_CONFIDENCE = 0.35
 # The lines that the strongest reflections are chosen on, at most.
@@ -25,90 +18,11 @@ _USUAL_PERIOD = 8.0
 
 
 @dataclass(frozen=True)
-class Tracked:
-    """What `track_horizons` finds."""
-
-    #: In samples, `[horizon, n2]` or `[horizon, n3, n2]`; NaN where a horizon is left blank.
-    horizons: np.ndarray
-    #: Those of the picks, or from the top down `H1_peak`, `H2_trough` and so on.
-    names: list[str]
-    #: Relative geologic time, as from `predict_rgt`.
-    rgt: Array
-    #: From 0 to 1, at each sample.
-    confidence: Array
-
-
-@dataclass(frozen=True)
 class Seed:
     """A horizon to follow: its RGT, and 1 for a peak, -1 for a trough or 0 for neither."""
 
     value: float
     polarity: int
-
-
-def track_horizons(
-    image: Array,
-    *,
-    picks: Array | None = None,
-    n: int = 10,
-    minconfidence: float = LEAST_CONFIDENCE,
-    snap: bool = True,
-    stride: int | None = None,
-    model: str | os.PathLike[str] = "rgt",
-    period: float | None = None,
-    device: str = "auto",
-    precision: str = "auto",
-    threads: int | None = None,
-    memsize: float | None = None,
-) -> Tracked:
-    """Horizons of a section or a volume, as `tsingy horizons` finds them.
-
-    Each is a contour of relative geologic time (Yang et al., 2023), moved onto the peak or trough
-    that it follows.
-
-    Parameters
-    ----------
-    image
-        A section `[n2, n1]` or a volume `[n3, n2, n1]`.
-    picks
-        Horizons to complete, as `horizons` of `predict_rgt`. One point is enough for each.
-    n
-        Without picks, how many of the strongest continuous reflections to take.
-    minconfidence
-        A horizon is blank where its confidence is less than this; 0 keeps all of it.
-    snap
-        Whether to move the contours onto their peaks and troughs.
-    stride, model, period, device, precision, threads, memsize
-        As for `predict_rgt`.
-
-    Returns
-    -------
-    Tracked
-        The `horizons`, their `names`, the `rgt` and its `confidence`.
-
-    Examples
-    --------
-    >>> import tsingy
-    >>> image = tsingy.synthesize((64, 64), recipe="multitask", nfault=0, noise=0.2).image
-    >>> tsingy.track_horizons(image, n=3).horizons.shape
-    (3, 64)
-    """
-    require_count(n)
-    if not 0 <= minconfidence <= 1:
-        raise TsingyError(f"minconfidence={minconfidence} is out of range; give 0 to 1")
-    picked, names = (None, None) if picks is None else horizon_samples(picks, image)
-    factory = partial(
-        relative_time, picks=picked, names=names, want_fault=False, stride=stride, model=model,
-        period=period, device=device, precision=precision, memsize=memsize,
-    )  # fmt: skip
-    found = apply(factory, image, threads=threads, memsize=memsize)
-    rgt, confidence = (volume_of(found[name], name, image) for name in ("rgt", "confidence"))
-    with limit_threads(threads):
-        tracker = Tracker(volume_of(image), rgt, confidence)
-        seeds = tracker.strongest(n) if picked is None else tracker.through(picked)
-        times = tracker.follow(seeds, picked, snap=snap, least=minconfidence)
-    names = list(names or seed_names(seeds))
-    return Tracked(horizons_like(times, image), names, found["rgt"], found["confidence"])
 
 
 def seed_names(seeds: Sequence[Seed]) -> list[str]:

@@ -72,7 +72,9 @@ def run_volumes(
         runner.run(operation, inputs, outputs)
 
 
-def run_phase(title: str, operation: Operation, image: Volume) -> dict[str, Samples]:
+def run_phase(
+    title: str, operation: Operation, image: Volume, sides: Mapping[str, Volume]
+) -> dict[str, Samples]:
     """Run an early phase of the work from within a factory, and return its outputs as scratch.
 
     If the program can resume, they lie beside its journal until it succeeds.
@@ -89,7 +91,7 @@ def run_phase(title: str, operation: Operation, image: Volume) -> dict[str, Samp
         else:
             outputs[name] = workspace.allocate(shape, output.dtype)
     with _Run(workspace.partials if journal else [], title=title) as runner:
-        runner.run(operation, {"image": image}, outputs)
+        runner.run(operation, {"image": image, **sides}, outputs)
     return outputs
 
 

@@ -16,8 +16,9 @@ import numpy as np
 
 from tsingy.formats.atomic import atomic_path, refuse_overwriting
 from tsingy.formats.faults.sticks import stick_lines
-from tsingy.formats.picks import Horizons, write_picks
-from tsingy.formats.trace_table import read_trace_table
+from tsingy.formats.horizon_set import Horizons
+from tsingy.formats.picks import write_picks
+from tsingy.formats.survey_grid import Grid
 from tsingy.viewer.journal import Edits, Journal
 from tsingy.viewer.placement import Placement
 
@@ -121,15 +122,12 @@ class Corrections:
         if not edits.picks:
             return ""
         placement, stream = self._placement, io.StringIO()
-        down, crossline, inline = placement.axes
+        down = placement.axes[0]
         names = list(dict.fromkeys(name for name, _, _ in edits.picks))
         times = np.full((len(names), *placement.shape[:2]), np.nan, np.float32)
         for (name, i3, i2), point in edits.picks.items():
             times[names.index(name), i3, i2] = (down.o + down.d * point.at[2]) * placement.z_factor
         # In a file, a name that is a number cannot stand among words.
         names = [f"Horizon_{name}" if _NUMBER.fullmatch(name) else name for name in names]
-        write_picks(
-            stream, Horizons(times, names), crossline, inline, unit=placement.z_unit,
-            survey=placement.geometry.survey, traces=read_trace_table(placement.header),
-        )  # fmt: skip
+        write_picks(stream, Horizons(times, names, Grid.of(placement.header), placement.z_unit))
         return stream.getvalue()

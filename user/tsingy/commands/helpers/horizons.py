@@ -11,12 +11,12 @@ import numpy as np
 
 from tsingy.amplitude import is_missing
 from tsingy.errors import TsingyError
-from tsingy.formats.picks import Horizons, unit_factor
+from tsingy.formats.horizon_set import Horizons
 from tsingy.formats.rsf.header import Axis
 from tsingy.formats.rsf.reader import RsfReader
 from tsingy.formats.rsf.volume import Samples
 from tsingy.formats.rsf.writer import RsfWriter
-from tsingy.units import standard_unit
+from tsingy.units import standard_unit, unit_factor
 
 
 def create_horizons(

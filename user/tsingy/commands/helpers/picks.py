@@ -7,10 +7,12 @@ import numpy as np
 from tsingy.amplitude import is_missing
 from tsingy.commands.helpers.horizons import create_horizons
 from tsingy.errors import TsingyError
-from tsingy.formats.picks import Horizons, export_picks, read_picks
+from tsingy.formats.horizon_set import Horizons
+from tsingy.formats.picks import export_picks, read_picks
 from tsingy.formats.picks.export import export_form
 from tsingy.formats.rsf.reader import RsfReader
 from tsingy.formats.rsf.writer import RsfWriter
+from tsingy.formats.survey_grid import Grid
 from tsingy.formats.survey_map import axis_role, lateral_axes, read_survey_map
 from tsingy.formats.trace_table import read_trace_table
 from tsingy.program import rsf
@@ -57,10 +59,8 @@ def export_horizons(
     factor = unit_factor(standard_unit(own) or "", unit) if unit else 1
     if factor is None:
         raise TsingyError(f"{reader.name} has unit={own!r}, which cannot become {unit}; omit unit=")
-    written = export_picks(
-        name, Horizons(times * factor * (sign or 1), names), along, across, unit=unit or own,
-        survey=read_survey_map(header), traces=read_trace_table(header), form=form,
-        claim=rsf.output_file,
-    )  # fmt: skip
+    grid = Grid(rsf.Axis(1), along, across, read_survey_map(header), read_trace_table(header))
+    horizons = Horizons(times * factor * (sign or 1), names, grid, unit or own)
+    written = export_picks(name, horizons, form=form, claim=rsf.output_file)
     if form != "table":
         rsf.say(f"wrote {', '.join(written)}, in {unit or own or 'the unit of the horizons'}")

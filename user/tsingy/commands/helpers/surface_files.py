@@ -1,7 +1,6 @@
 """Fault surfaces for a program: the volume of numbers, the table, the sticks and the mesh."""
 
 import warnings
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -13,13 +12,6 @@ from tsingy.formats.faults.sticks import write_sticks
 from tsingy.formats.faults.table import write_table
 from tsingy.program import rsf
 from tsingy.surfaces.fault import Fault
-
-
-def with_progress(faults: list[Fault]) -> Iterator[Fault]:
-    with rsf.Progress(len(faults), "fault") as progress:
-        for fault in faults:
-            yield fault
-            progress.update()
 
 
 class SurfaceFiles:

@@ -10,6 +10,7 @@ from tsingy.commands.job import SurveyJob
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf.volume import Samples, subvolume
 from tsingy.program import rsf
+from tsingy.program.runner import ProgramRunner
 
 if TYPE_CHECKING:
     from tsingy.commands.helpers.surface_files import SurfaceFiles
@@ -44,7 +45,6 @@ class SurveySurfaces:
         self._files = {index: self._claim(index) for index in np.ndindex(job.image.extra)}
 
     def write(self, probability: Samples, frames: list[int]) -> None:
-        from tsingy.commands.helpers.surface_files import with_progress
         from tsingy.operations.surfaces import fault_ridges, number_ridges
 
         job, keys = self._job, self._keys
@@ -57,8 +57,7 @@ class SurveySurfaces:
                 minsize=keys.minsize,
                 image=subvolume(job.image.data, index) if keys.throws else None,
                 minthrow=keys.minthrow,
-                require_memory=rsf.require_memory,
-                track=with_progress,
+                runner=ProgramRunner(),
             )
             files.write(faults, keys.minthrow)
         slices = job.picture(

@@ -1,7 +1,6 @@
 """Horizon picks as text: tables and grids."""
 
 from tsingy.formats.picks.export import export_picks, write_picks
-from tsingy.formats.picks.files import Horizons, read_picks
-from tsingy.units import unit_factor
+from tsingy.formats.picks.files import read_picks
 
-__all__ = ["Horizons", "export_picks", "read_picks", "unit_factor", "write_picks"]
+__all__ = ["export_picks", "read_picks", "write_picks"]

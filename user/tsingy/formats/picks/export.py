@@ -10,11 +10,10 @@ import numpy as np
 
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName
-from tsingy.formats.picks.files import Horizons
+from tsingy.formats.horizon_set import Horizons
 from tsingy.formats.picks.grids import SurfaceGrid, write_irap, write_zmap
 from tsingy.formats.rsf.header import Axis, encode
-from tsingy.formats.survey_map import LineMap, Map, SurveyMap, axis_role, is_transposed
-from tsingy.formats.trace_table import TraceTable
+from tsingy.formats.survey_map import LineMap, SurveyMap, axis_role, is_transposed
 from tsingy.units import standard_unit
 
 _GRID_SUFFIXES = {".zmap": "zmap", ".zmp": "zmap", ".zmapplus": "zmap", ".irap": "irap"}
@@ -30,12 +29,7 @@ def export_form(name: FileName, form: str | None = None) -> str:
 def export_picks(
     name: FileName,
     horizons: Horizons,
-    crossline: Axis,
-    inline: Axis,
     *,
-    unit: str = "",
-    survey: Map | None = None,
-    traces: TraceTable | None = None,
     form: str | None = None,
     claim: Callable[[FileName], Path] = Path,
 ) -> list[str]:
@@ -44,11 +38,10 @@ def export_picks(
     if form == "table":
         with claim(name).open("w", encoding="utf-8") as stream:
             delimiter = "," if path.suffix.lower() == ".csv" else "\t"
-            write_picks(
-                stream, horizons, crossline, inline,
-                unit=unit, survey=survey, traces=traces, delimiter=delimiter,
-            )  # fmt: skip
+            write_picks(stream, horizons, delimiter)
         return [os.fspath(name)]
+    assert horizons.grid
+    _, crossline, inline, survey, _ = horizons.grid
     if not isinstance(survey, SurveyMap) or min(crossline.n, inline.n) < 2:
         raise TsingyError(
             f"{name}: a grid needs a volume with a map (mapx= and mapy=, as from sfsegycube);"
@@ -67,34 +60,26 @@ def export_picks(
             if form == "irap":
                 write_irap(stream, grid)
             else:
-                write_zmap(stream, grid, title, standard_unit(unit) or "")
+                write_zmap(stream, grid, title, standard_unit(horizons.unit) or "")
         written.append(str(target))
     return written
 
 
-def write_picks(
-    stream: TextIO,
-    horizons: Horizons,
-    crossline: Axis,
-    inline: Axis,
-    *,
-    unit: str = "",
-    survey: Map | None = None,
-    traces: TraceTable | None = None,
-    delimiter: str = "\t",
-) -> None:
+def write_picks(stream: TextIO, horizons: Horizons, delimiter: str = "\t") -> None:
     """Write one pick a line: name, X and Y if known, inline unless a bare section, crossline, z.
 
     The axes are the horizons' own, in their order. 2-D lines have their line and CDP numbers in
     place of inline and crossline, from `traces` if the axes only count.
     """
+    assert horizons.grid
+    _, crossline, inline, survey, traces = horizons.grid
     traces = traces or (survey.table if isinstance(survey, LineMap) else None)
     is_section = inline.n == 1 and not inline.label
     has_cdps = crossline.label == "CDP" or (traces is not None and "cdp" in traces.columns)
     places = ["Inline", "Crossline"]
     if is_section or axis_role(inline.label) == "line":
         places = [*["Line"] * (not is_section), "CDP" if has_cdps else "Trace"]
-    known = standard_unit(unit)
+    known = standard_unit(horizons.unit)
     titles = ["Horizon", *["X", "Y"] * bool(survey), *places, f"Z ({known})" if known else "Z"]
     stream.write(("" if delimiter == "," else "# ") + delimiter.join(titles) + "\n")
     turn = -1 if is_transposed(crossline.label, inline.label) else 1

@@ -5,14 +5,15 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from tsingy.coordinates import Array, is_labelled
+from tsingy.coordinates.horizons import Measured
 from tsingy.errors import TsingyError
 from tsingy.formats.array_header import header_of
 from tsingy.formats.atomic import FileName
+from tsingy.formats.horizon_set import Horizons
 from tsingy.formats.picks.columns import describe_columns, find_columns
 from tsingy.formats.picks.grids import SurfaceGrid, read_grid
 from tsingy.formats.picks.heights import Heights, domain_of, find_heights, find_nulls, inside, span
@@ -20,6 +21,7 @@ from tsingy.formats.picks.iesx import is_iesx, read_iesx
 from tsingy.formats.picks.placing import Layout, locate
 from tsingy.formats.picks.table import Table, decode, parse_table, split_lines
 from tsingy.formats.rsf.header import Header, format_pair
+from tsingy.formats.survey_grid import Grid
 from tsingy.units import standard_unit
 
 MAX_HORIZONS = 1_000
@@ -31,13 +33,6 @@ _NULL = re.compile(
     re.ASCII,
 )
 _UNIT = re.compile(r"(?i)\b(?:z|vertical)[ _]?units?\s*[:=]\s*(\w+)")
-
-
-class Horizons(NamedTuple):
-    """`times` is [horizon, n3, n2] in the seismic's unit, NaN where unpicked."""
-
-    times: np.ndarray
-    names: list[str]
 
 
 def read_picks(
@@ -99,7 +94,8 @@ def read_picks(
     if not horizons:
         raise TsingyError("no file of picks is given")
     names, times = zip(*horizons, strict=True)
-    return Horizons(np.stack(times), list(names))
+    grid = Grid.of(keys)
+    return Horizons(np.stack(times).view(Measured).of(grid.vertical.unit), list(names), grid)
 
 
 def _as_header(keys: Mapping[str, object]) -> Header:
