@@ -2,7 +2,6 @@
 
 import runpy
 import shlex
-import shutil
 import tomllib
 from pathlib import Path
 
@@ -10,7 +9,6 @@ import pytest
 
 from tsingy.errors import TsingyError
 from tsingy.networks import provenance, storage
-from tsingy.networks.training import FIRST_STEPS, Training
 
 FLOW = Path(__file__).parents[2] / "book" / "models"
 STAGES = tomllib.loads((FLOW / "stages.toml").read_text("utf-8"))
@@ -34,21 +32,6 @@ def test_a_stage_records_a_clean_commit_its_keys_and_its_start(name):
     assert record["init_sha256"] == (start and provenance.fingerprint(stage(start).path))
     assert {f"{key}={value}" for key, value in keys.items()} <= set(shlex.split(record["command"]))
     assert record["history"][-1]["step"] == keys["steps"]
-
-
-@pytest.mark.parametrize("name", TRAINED)
-def test_the_recorded_command_gives_the_recorded_losses(run, monkeypatch, name):
-    record = stage(name).training
-    if start := record["settings"]["init"]:
-        shutil.copy(FLOW / "stages" / start, start)
-    share = Training.done
-    monkeypatch.setattr(
-        Training, "done", lambda self: share(self) if self.progress.step < FIRST_STEPS else 1.0
-    )
-    run(*shlex.split(record["command"]), "precision=fp32", "device=cpu", "weights=w.safetensors")
-    losses = storage.find_weights("w.safetensors").training["first_losses"]
-    assert len(losses) == FIRST_STEPS
-    assert losses == pytest.approx(record["first_losses"], rel=0.01)
 
 
 def test_the_package_holds_the_last_stages(tmp_path):

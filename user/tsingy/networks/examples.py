@@ -17,6 +17,7 @@ from tsingy.networks.pool import Pool
 from tsingy.networks.symmetry import Example, flip, quarter_turn
 from tsingy.synthetic.acquisition import add_artefacts
 from tsingy.synthetic.generator import synthesize
+from tsingy.synthetic.lookup import smooth_noise
 from tsingy.synthetic.recipes import RECIPES, Recipe, find_recipe
 
 Mixture = Sequence[tuple[float, Recipe]]
@@ -50,7 +51,8 @@ _UNFAULTED = 0.05
 class SyntheticExamples:
     """Draws examples of shape `crop` from a pool of synthetics that is steadily renewed.
 
-    With `artefacts`, each gets statics, stripes and seams of its own, and some are clipped.
+    With `artefacts`, each gets statics, stripes and seams of its own, some are clipped, and
+    outlines take any shape.
     """
 
     def __init__(
@@ -93,7 +95,7 @@ class SyntheticExamples:
                 limit = random.uniform(0.7, 3)
                 example["image"].clip(-limit, limit, out=example["image"])
         if random.random() < 0.3:
-            dead = _dead_zone(random, self.crop)
+            dead = _dead_zone(random, self.crop, any_outline=self._artefacts)
             if self._artefacts and random.random() < 0.4:
                 example["image"] *= _taper(random, dead)
             example["image"][:, dead] = example["live"][:, dead] = 0
@@ -165,13 +167,33 @@ def _above_surface(random: np.random.Generator, crop: tuple[int, ...]) -> np.nda
     return np.arange(crop[-1]) < depth[..., None]
 
 
+def _beyond_outline(random: np.random.Generator, lateral: tuple[int, ...]) -> np.ndarray:
+    """The traces outside a straight edge, a corner or a curve, or inside a hole or a notch."""
+    size = lateral[-1]
+    if random.random() < 0.35:
+        field = smooth_noise(random, (128,) * len(lateral), random.uniform(4, 20))
+        field = field[np.ix_(*(np.arange(length) % 128 for length in lateral))]
+        beyond = field > np.quantile(field, random.uniform(0.55, 0.95))
+    else:
+        sides = [
+            _ramp(random, lateral) > random.uniform(-0.1, 0.4) * size
+            for _ in range(random.integers(1, 3))
+        ]
+        beyond = np.any(sides, axis=0) if random.random() < 0.7 else np.all(sides, axis=0)
+    # An outline may move in steps of several lines.
+    step = random.integers(2, 9) if random.random() < 0.25 else 1
+    return beyond[np.ix_(*(np.arange(length) // step * step for length in lateral))]
+
+
 def _taper(random: np.random.Generator, dead: np.ndarray) -> np.ndarray:
     """A weight that fades toward a dead zone, as the fold of a survey does."""
     near = ndimage.uniform_filter(dead.astype(np.float32), 2 * random.integers(2, 7) + 1)
     return np.maximum(1 - 2 * near, 0.05)
 
 
-def _dead_zone(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
+def _dead_zone(
+    random: np.random.Generator, crop: tuple[int, ...], *, any_outline: bool
+) -> np.ndarray:
     """A mute, an edge of the survey, dead traces, dead lines, or padding to whole cells."""
     kind, lateral = random.choice(5, p=(0.1, 0.5, 0.06, 0.06, 0.28)), crop[:-1]
     if kind == 4:
@@ -180,7 +202,9 @@ def _dead_zone(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray
         return padding
     if kind == 0:
         return _above_surface(random, crop)
-    if kind == 1:
+    if kind == 1 and any_outline and random.random() < 0.7:
+        traces = _beyond_outline(random, lateral)
+    elif kind == 1:
         # Lines end unevenly, alone or in twos and threes, and leave fingers of live traces.
         ends = random.standard_normal(lateral[-1]).repeat(random.integers(1, 4))[: lateral[-1]]
         ragged = _ramp(random, lateral) + random.uniform(0, 7) * ends

@@ -47,6 +47,25 @@ _DOMES = replace(
     flanks=1.0,
     flank_slope=0.36,
 )
+#: A great fault among lesser ones.
+_GREAT = replace(
+    RECIPES["basin"],
+    frequency=(0.06, 0.19),
+    noise=(0.06, 0.55),
+    relief=(0.15, 1.1),
+    roughness=(0.15, 1.1),
+    largest_slip=(5.0, 20.0),
+    listric=0.05,
+    flanks=0.0,
+    chaos=0.2,
+    great_faults=1.0,
+    angular_unconformities=0.05,
+    aspect=(0.3, 1.2),
+)
+#: What passes for a great fault, and is not labelled.
+_SALT = replace(_GREAT, great_faults=0.1, domes=0.85, angular_unconformities=0.25, lean=(0.08, 0.5))
+#: Noise in the wavelet's own band, as strong as the signal.
+_NOISY = replace(VARIED, noise=(0.55, 1.0), white_noise=0.05, listric=0.08)
 #: The share of volume crops that are one section repeated, as 2-D data are sometimes given.
 _EXTRUDED = 0.04
 
@@ -68,7 +87,7 @@ _BASIN = _Data(
 )
 MIXTURES = {
     "basin": _BASIN,
-    # For the last stage of the volume network: more of what `basin` leaves it worst at.
+    # For the third stage of the volume network: more of what `basin` leaves it worst at.
     "domes": replace(
         _BASIN,
         volumes=(
@@ -77,6 +96,28 @@ MIXTURES = {
             (0.07, _CALM),
             (0.08, _TALL),
             (0.39, replace(_SHARP, listric=0.3)),
+        ),
+    ),
+    # For its later stages, whose crops are large enough to tell a great fault from a flank.
+    "steep": replace(
+        _BASIN,
+        volumes=(
+            (0.2, _GREAT),
+            (0.16, _SALT),
+            (0.12, RECIPES["basin"]),
+            (0.1, replace(RECIPES["basin"], aspect=(0.3, 1.2))),
+            (0.06, _CALM),
+            (0.04, _TALL),
+            (0.14, replace(_SHARP, listric=0.35)),
+            (0.18, _NOISY),
+        ),
+        sections=(
+            (0.12, _GREAT),
+            (0.1, _SALT),
+            (0.32, _STEEPER),
+            (0.11, _CALM),
+            (0.29, _TALL),
+            (0.06, VARIED),
         ),
     ),
     # Older checkpoints resume on this. It labels every small kink, which field data is full of.

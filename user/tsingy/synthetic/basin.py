@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsingy.synthetic import imaging
+from tsingy.synthetic import domes, imaging
 from tsingy.synthetic.basin_faults import basin_faults
 from tsingy.synthetic.earth import Earth
 from tsingy.synthetic.fault_patterns import Shape, draw_azimuth, log_uniform
+from tsingy.synthetic.great_faults import draw_great_fault
 from tsingy.synthetic.layering import Layering, as_map, map_grid, smooth_map, smooth_step
 from tsingy.synthetic.lookup import Series, Textures, smooth_noise
 from tsingy.synthetic.recipes import Recipe
@@ -41,7 +42,22 @@ def basin_earth(
     visible_throw = (0.5 + 0.025 * period) * (1 + 1.3 * rough)
     faults = basin_faults(for_faults, shape, nfault, kind, visible_throw)
     has_rubble = for_layers.random() < 0.4
-    return Earth(layering, rocks, faults, dimming, plane_reflection, rubble if has_rubble else None)
+    earth = Earth(
+        layering, rocks, faults, dimming, plane_reflection, rubble if has_rubble else None
+    )
+    return _with_large_structures(
+        for_layers, earth, shape, textures, kind, period, faulted=nfault is None
+    )
+
+
+def migrated(
+    random: np.random.Generator, wavelet: imaging.Wavelet, aspects: tuple[float, float]
+) -> imaging.Wavelet:
+    """The wavelet laid across the layers, which keeps steep ones as bright as flat ones."""
+    # A reflector of any dip keeps over three traces to a cycle.
+    aspect = max(log_uniform(random, *aspects), 3.2 * wavelet.peak)
+    blur = (0.6 * wavelet.blur[0], 0.6 * wavelet.blur[1])
+    return replace(wavelet, aspect=aspect, blur=blur, steepest=3 * wavelet.steepest)
 
 
 def basin_wavelet(random: np.random.Generator, peak: float) -> imaging.Wavelet:
@@ -71,6 +87,32 @@ def convolve_in_packages(
     image = imaging.convolve(reflectivity - thick, wavelet)
     image += log_uniform(random, 0.8, 4) * imaging.convolve(thick, longer)
     return image
+
+
+def _with_large_structures(
+    random: np.random.Generator,
+    earth: Earth,
+    shape: Shape,
+    textures: Textures,
+    kind: Recipe,
+    period: float,
+    *,
+    faulted: bool,
+) -> Earth:
+    if not (kind.great_faults or kind.domes or kind.angular_unconformities):
+        return earth
+    layering, rocks, faults = earth.layering, domes.with_packages(random, earth.rocks), earth.faults
+    if random.random() < kind.angular_unconformities:
+        layering = domes.with_angular_unconformity(random, shape, layering)
+    if random.random() < kind.domes:
+        layering, rocks = domes.with_dome(random, shape, layering, rocks, textures, period)
+        # A fault that lies along the layers offsets nothing, and its label would teach flanks.
+        faults = faults[: random.choice([0, 0, 1, 3])] if faulted else faults
+    great = None
+    if faulted and random.random() < kind.great_faults:
+        great = draw_great_fault(random, shape, textures)
+        faults = faults[: random.integers(len(faults) + 1)]
+    return replace(earth, layering=layering, rocks=rocks, faults=faults, great_fault=great)
 
 
 def _wobbled(

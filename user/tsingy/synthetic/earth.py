@@ -1,12 +1,14 @@
 """A model of the subsurface, and its sampling on a grid."""
 
-from concurrent.futures import ThreadPoolExecutor
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from tsingy.compute.threads import for_planes
 from tsingy.synthetic.fault_patterns import Shape
 from tsingy.synthetic.faulting import Fault, restore
+from tsingy.synthetic.great_faults import GreatFault
 from tsingy.synthetic.layering import Layering
 from tsingy.synthetic.lookup import Texture
 from tsingy.synthetic.rocks import Rocks
@@ -27,17 +29,21 @@ class Earth:
     plane_reflection: float = 0.0
     #: The strength and the pattern of the scattering in a fault's zone.
     rubble: tuple[float, Texture] | None = None
+    #: It is younger than the other faults, and cuts them.
+    great_fault: GreatFault | None = None
 
-    def sample(self, shape: Shape, top: int, threads: int) -> np.ndarray:
+    def sample(self, shape: Shape, top: int) -> np.ndarray:
         """Reflectivity, fault label, time and channel label on axis 0, from depth `top` down."""
         n3, n2, n1 = shape
         fields = np.empty((4, n3 * n2, n1), np.float32)
         step = max(_SLAB // n1, 1)
 
-        def fill(first: int) -> None:
+        def fill(slab: int) -> None:
+            first = slab * step
             traces = np.arange(first, min(first + step, n3 * n2))[:, None]
             grid = np.broadcast_arrays(traces // n2, traces % n2, np.arange(top, top + n1))
             x3, x2, x1 = (axis.astype(np.float32, order="C") for axis in grid)
+            great = self.great_fault and self.great_fault.restore(x3, x2, x1)
             label, damage = restore(self.faults, x3, x2, x1)
             level = self.layering.level(x3, x2, x1)
             time = self.layering.time(x3, x2, level)
@@ -47,11 +53,13 @@ class Earth:
                 (strength, pattern), zone = self.rubble, damage > 0
                 scatter = pattern(x3[zone], x2[zone], time[zone]) * self.rocks.envelope(time[zone])
                 reflectivity[zone] += strength * damage[zone] * scatter
-            for whole, part in zip(
-                fields, (reflectivity, label * layered, time, channel), strict=True
-            ):
+            label *= layered
+            if great:
+                great_label, gain, added = great
+                reflectivity = gain * reflectivity + added
+                label = np.maximum(label * (gain > 0.4), great_label * layered)
+            for whole, part in zip(fields, (reflectivity, label, time, channel), strict=True):
                 whole[first : first + step] = part
 
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(fill, range(0, n3 * n2, step)))
+        for_planes(fill, math.ceil(n3 * n2 / step))
         return fields.reshape(4, *shape)

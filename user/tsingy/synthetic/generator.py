@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
+from tsingy.compute.machine import limit_threads
 from tsingy.errors import TsingyError
 from tsingy.synthetic import basin, imaging
 from tsingy.synthetic.earth import Earth
@@ -56,14 +57,15 @@ class Synthetic:
     def stages(self) -> np.ndarray:
         """Flat, folded, sheared and faulted reflectivity, then the clean and the noisy image."""
         earth, layering = self._earth, self._earth.layering
+        unfaulted = replace(earth, faults=[], great_fault=None)
         earths = [
-            replace(earth, faults=[], layering=Layering(layering.height)),
-            replace(earth, faults=[], layering=replace(layering, shear=(0.0, 0.0))),
-            replace(earth, faults=[]),
+            replace(unfaulted, layering=Layering(layering.height)),
+            replace(unfaulted, layering=replace(layering, shear=(0.0, 0.0))),
+            unfaulted,
             earth,
         ]
         shape = _as_volume(self.image.shape)
-        models = [each.sample(shape, 0, 1)[0].reshape(self.image.shape) for each in earths]
+        models = [each.sample(shape, 0)[0].reshape(self.image.shape) for each in earths]
         return np.stack([*models, self.clean, self.image])
 
 
@@ -123,12 +125,14 @@ def synthesize(
     peak = drawn_peak if freq is None else freq * d1
     draw_wavelet = basin.basin_wavelet if kind.basin else imaging.field_wavelet
     wavelet = draw_wavelet(for_wavelet, peak) if kind.realistic else imaging.Wavelet(peak)
+    if kind.aspect:
+        wavelet = basin.migrated(for_wavelet, wavelet, kind.aspect)
 
     # Layers continue above and below the image, so that the wavelet meets no edge.
     top = wavelet.half_length
     padded = (*volume[:2], fft.next_fast_len(volume[2] + 2 * top, real=True))
-    reflectivity, fault, rgt, channel = earth.sample(padded, -top, threads)
-    with fft.set_workers(threads):
+    with limit_threads(threads):
+        reflectivity, fault, rgt, channel = earth.sample(padded, -top)
         if kind.along_normal:
             clean = imaging.convolve_along_normal(reflectivity, normals_from_time(rgt), wavelet)
         elif kind.basin:

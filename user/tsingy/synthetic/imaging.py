@@ -25,6 +25,9 @@ class Wavelet:
     blur: tuple[float, float] = (0.0, 0.0)
     #: Migration keeps dips up to about this many samples per trace.
     steepest: float = np.inf
+    #: The sample interval over the trace spacing, as lengths. Migration lays the wavelet across a
+    #: reflector, so a steep one looks stretched down the trace; 0 lays it down the trace.
+    aspect: float = 0.0
 
     @property
     def half_length(self) -> int:
@@ -55,11 +58,17 @@ def convolve(reflectivity: np.ndarray, wavelet: Wavelet) -> np.ndarray:
     if lateral:
         reflectivity = fft.dctn(reflectivity, axes=(0, 1))
     spectrum = fft.rfft(reflectivity)
-    spectrum *= wavelet.spectrum(frequency)
     if not lateral:
+        spectrum *= wavelet.spectrum(frequency)
         return fft.irfft(spectrum, n1, overwrite_x=True)
     k3 = (np.arange(n3, dtype=np.float32) / (2 * n3))[:, None, None]
     k2 = (np.arange(n2, dtype=np.float32) / (2 * n2))[:, None]
+    if wavelet.aspect:
+        radial = np.sqrt(frequency**2 + wavelet.aspect**2 * (k3**2 + k2**2))
+        # No survey images a vertical reflector.
+        spectrum *= wavelet.spectrum(radial) * np.minimum(5 * frequency / (radial + 1e-9), 1)
+    else:
+        spectrum *= wavelet.spectrum(frequency)
     widening = 1 / (wavelet.steepest * (frequency + 0.01)) ** 2
     for wavenumber, blur in zip((k3, k2), wavelet.blur, strict=True):
         spectrum *= np.exp(-np.minimum(wavenumber**2 * (2 * (np.pi * blur) ** 2 + widening), 30))

@@ -42,6 +42,11 @@ class Series:
         fine = fft.irfft(spectrum, _OVERSAMPLING * values.size) * _OVERSAMPLING
         return cls(fine.astype(np.float32))
 
+    @property
+    def times(self) -> np.ndarray:
+        """The time of each entry of the table."""
+        return np.arange(self.table.size) / _OVERSAMPLING
+
     def __call__(self, time: np.ndarray) -> np.ndarray:
         return _linear(self.table, time.ravel()).reshape(time.shape)
 

@@ -42,6 +42,12 @@ class Recipe:
     #: The chance of a dome's flank, and its slope in periods per trace; 0.5 would alias.
     flanks: float = 0.3
     flank_slope: float = 0.25
+    #: For a basin: the chances of a great fault, a salt dome and an angular unconformity.
+    great_faults: float = 0.0
+    domes: float = 0.0
+    angular_unconformities: float = 0.0
+    #: For a basin: the range of the wavelet's `aspect`, if it is to lie across steep layers.
+    aspect: tuple[float, float] | None = None
 
 
 RECIPES = {

@@ -123,5 +123,5 @@ FAULT = Model(
     validation_batches=8,
     learns_from_user_data=True,
     parts=("volume", "section"),
-    mixtures=("basin", "domes", "field"),
+    mixtures=("basin", "domes", "steep", "field"),
 )
