@@ -16,6 +16,9 @@ import scipy.fft
 
 from tsingy.errors import TsingyError
 
+#: Where `amplitudes_at` cuts its window, in standard deviations.
+_WINDOW_REACH = 4
+
 
 def padded_length(n1: int, padding: float) -> int:
     """A length that is quick to transform and adds `padding` zeros or more; `n1` for none."""
@@ -79,4 +82,32 @@ def voice_amplitudes(
         windowed = spectrum * voice_window(length, frequency * length, sigma)
         voice = scipy.fft.ifft(windowed, length, norm="forward")
         np.abs(voice[..., : traces.shape[-1]], out=amplitude)
+    return amplitudes
+
+
+def amplitudes_at(
+    traces: np.ndarray, level: np.ndarray, frequencies: tuple[float, ...], sigma: float
+) -> np.ndarray:
+    """|S| at one fractional sample of each trace, for each of `frequencies` on a leading axis.
+
+    The integral is summed over the window alone, and nothing else is transformed. The window hides
+    the negative frequency for σ of 0.3 or more, so twice the real trace stands for the analytic.
+    Samples beyond the ends, and NaN, count as zero. A level that is NaN or beyond them gives NaN.
+    """
+    last = traces.shape[-1] - 1
+    inside = (level >= 0) & (level <= last)
+    level = np.where(inside, level, 0)
+    amplitudes = np.empty((len(frequencies), *level.shape), np.float32)
+    for row, frequency in enumerate(frequencies):
+        width = sigma / frequency
+        reach = min(int(_WINDOW_REACH * width) + 1, last)
+        offsets = np.arange(-reach, reach + 1)
+        index = np.rint(level).astype(int)[..., None] + offsets
+        samples = np.nan_to_num(np.take_along_axis(traces, np.clip(index, 0, last), -1))
+        lag = (index - level[..., None]).astype(np.float32) / np.float32(width)
+        samples = samples * np.where((index >= 0) & (index <= last), np.exp(-0.5 * lag**2), 0)
+        # The phase may be counted from the nearest sample, since only the size is kept.
+        phase = (2 * np.pi * frequency * offsets).astype(np.float32)
+        size = np.hypot(samples @ np.cos(phase), samples @ np.sin(phase))
+        amplitudes[row] = np.where(inside, 2 * size / (width * np.sqrt(2 * np.pi)), np.nan)
     return amplitudes
