@@ -45,10 +45,16 @@ class Fault:
     throw: np.ndarray | None = None
     #: The mean correlation of the two sides once the throw is undone, up to 1.
     throw_match: float | None = None
+    #: Whether the throw may be a cycle or more off.
+    throw_doubtful: bool = False
+    #: What the user calls it, if anything.
+    given_name: str = ""
+    #: Whether the user drew it or chose it. Such a fault is never dropped or joined unasked.
+    kept: bool = False
 
     @property
     def name(self) -> str:
-        return f"Fault_{self.number}"
+        return self.given_name or f"Fault_{self.number}"
 
     @property
     def area(self) -> float:

@@ -13,8 +13,12 @@ from tsingy.surfaces.fault import Fault
 #: The traces between profiles, and the profiles and times in a cell.
 PROFILE_SPACING = 2
 CELL = (2, 4)
+#: Degrees. A flatter surface has no sides to compare.
+GENTLEST_DIP = 15
 #: Square cells added to the spread of a plane's data, so that a thin strip cannot tilt it.
 _DAMPING = 0.3
+#: Past its ends, a fault follows its own trend for this many cells.
+_CARRIED = 3
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class Sheet:
     #: For each cell: the fault's place across strike, and whether the fault itself is there.
     offset: np.ndarray
     present: np.ndarray
+    #: The traces that the mean plane moves across strike for each sample down.
+    lean: float
 
     @property
     def cell(self) -> tuple[int, int]:
@@ -49,6 +55,41 @@ class Sheet:
         """Average a value for each profile and time over each cell."""
         wide, tall = self.cell
         return points.reshape(len(self.offset), wide, -1, tall).mean(axis=(1, 3))
+
+    def offset_at(self, along: np.ndarray, time: np.ndarray) -> np.ndarray:
+        """The fault's place across strike, at any place along strike and any time."""
+        column, row = self._cells_at(along, time)
+        inside = row.clip(0, self.offset.shape[1] - 1)
+        carried = np.pad(self.offset, ((_CARRIED, _CARRIED), (0, 0)), "reflect", reflect_type="odd")
+        offset = ndimage.map_coordinates(
+            carried, [column + _CARRIED, inside], order=1, mode="nearest"
+        )
+        return offset + self.lean * (row - inside) * self._cell_size[1]
+
+    def distance_at(self, along: np.ndarray, time: np.ndarray) -> np.ndarray:
+        """About how many samples lie, within the sheet, between each place and the fault itself."""
+        cells = np.array(self._cells_at(along, time))
+        inside = np.array([x.clip(0, n - 1) for x, n in zip(cells, self.offset.shape, strict=True)])
+        distance = ndimage.distance_transform_edt(~self.present, self._cell_size)
+        beyond = np.hypot(*((cells - inside).T * self._cell_size).T)
+        to_centre = ndimage.map_coordinates(distance, inside, order=1) + beyond
+        return np.maximum(to_centre - min(self._cell_size) / 2, 0)
+
+    def positions(self, along: np.ndarray, across: np.ndarray, time: np.ndarray) -> np.ndarray:
+        """Indices `[..., 3]` along axes 1, 2 and 3."""
+        place = along[..., None] * self.along + across[..., None] * self.across
+        return np.concatenate([time[..., None], place], axis=-1)
+
+    @property
+    def _cell_size(self) -> tuple[float, float]:
+        spacing = self.profiles[1] - self.profiles[0] if len(self.profiles) > 1 else CELL[1]
+        return self.cell[0] * spacing, CELL[1] * (self.times[1] - self.times[0])
+
+    def _cells_at(self, along: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        (wide, tall), (width, height) = self.cell, self._cell_size
+        column = (along - self.profiles[:wide].mean()) / width
+        column, row = np.broadcast_arrays(column, (time - self.times[:tall].mean()) / height)
+        return column, row
 
 
 def unroll(fault: Fault, step: int, margin: int) -> tuple[Sheet, np.ndarray]:
@@ -87,7 +128,7 @@ def unroll(fault: Fault, step: int, margin: int) -> tuple[Sheet, np.ndarray]:
         offset += _local_means(cell_sums(misfit), weight, sigma)
     offset += lean * times.reshape(cells, -1).mean(axis=1)
     present = ndimage.grey_closing(weight > 0, 2) | (weight > 0)
-    return Sheet(along, across, profiles, times, offset, present), position
+    return Sheet(along, across, profiles, times, offset, present, float(lean)), position
 
 
 def fit_trend(values: np.ndarray, weight: np.ndarray, sigma: float) -> np.ndarray:

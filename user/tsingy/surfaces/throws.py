@@ -16,7 +16,7 @@ import numpy as np
 from scipy import ndimage
 
 from tsingy.surfaces.fault import Fault
-from tsingy.surfaces.sheet import CELL, Sheet, fit_trend, unroll
+from tsingy.surfaces.sheet import CELL, GENTLEST_DIP, Sheet, fit_trend, unroll
 from tsingy.surfaces.walls import Scene, find_lag, read_later, read_walls
 
 #: The largest throw that is sought, in steps, and as a share of the fault's length or height.
@@ -24,8 +24,6 @@ LARGEST_THROW = 80
 THROW_PER_SIZE = 0.5
 #: Data with a longer dominant period, in samples, are read in steps of two or more samples.
 LONGEST_PERIOD = 18
-#: Degrees. A flatter surface has no sides to compare.
-GENTLEST_DIP = 15
 BEND, JUMP = 0.16, 4.0
 #: A chance match is likelier on a small fault, so one of `SMALL_FAULT` cells is twice as cautious.
 CAUTION, SMALL_FAULT = 0.0005, 100
