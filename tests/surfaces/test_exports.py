@@ -1,6 +1,7 @@
 """Where exported faults land: in feet, in degrees, on a crooked line, and on the map."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,12 @@ import pytest
 import segyio
 from matplotlib.collections import LineCollection
 
+from tsingy.errors import TsingyError
 from tsingy.figures.canvas import canvas, render
 from tsingy.figures.fault_map import draw_fault_map, fault_trace, strike_lengths
 from tsingy.formats.faults.files import fault_writer
 from tsingy.formats.faults.geometry import Geometry
+from tsingy.formats.faults.store import read_fault_store, write_fault_store
 from tsingy.formats.rsf import write_rsf
 from tsingy.formats.rsf.header import Axis
 from tsingy.formats.survey_map import SurveyMap
@@ -132,3 +135,61 @@ def test_a_map_of_no_faults():
     with canvas(9, 5) as figure:
         draw_fault_map(figure, [], Geometry([Axis(1), Axis(2), Axis(2)]))
         assert render(figure, dpi=30).startswith(b"\x89PNG")
+
+
+def test_a_given_name_reaches_every_file(workdir):
+    faults = [replace(plane(), given_name="=Grüne Wand\n}"), plane(2, at=30)]
+    place = geometry(SurveyMap((1e6, 80, 0), (2e6, 0, 80), "m"))
+    for name in "a.csv", "a.txt", "a.ts", "a.obj":
+        fault_writer(name)(Path(name), faults, place)
+        text = Path(name).read_text("utf-8")
+        assert "=Grüne Wand )" in text and "Fault_2" in text
+    rows = csv.DictReader(Path("a.csv").read_text("utf-8").splitlines())
+    assert [(row["fault"], row["name"]) for row in rows] == [
+        ("1", "'=Grüne Wand )"),
+        ("2", "Fault_2"),
+    ]
+    assert "name" not in written("a.csv", place)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_xtgeo_reads_the_rms_dialect(workdir):
+    place = geometry(SurveyMap((1e6, 80, 0), (2e6, 0, 80), "m"), "m", 5)
+    faults = [plane(throw=3), plane(2, at=30)]
+    fault_writer("a.rms.ts")(Path("a.rms.ts"), faults, place)
+    assert Path("a.rms.ts").read_text().count(" CNXYZ\n") == sum(len(f.vertices) for f in faults)
+    surface = pytest.importorskip("xtgeo").triangulated_surface_from_file("a.rms.ts")
+    np.testing.assert_allclose(
+        surface.vertices[surface.triangles],
+        place.xyz(np.vstack([fault.vertices[fault.triangles] for fault in faults])),
+    )
+
+
+def test_the_store_gives_faults_back_as_they_were(workdir):
+    faults = [replace(plane(throw=3), given_name="断层", throw_doubtful=True), plane(2, at=30)]
+    for stored in [], faults:
+        write_fault_store(Path("a.part"), stored)
+        np.testing.assert_equal(
+            list(map(vars, read_fault_store("a.part"))), list(map(vars, stored))
+        )
+    whole = Path("a.part").read_bytes()
+    for damaged in b"", whole[:900], whole[:400] + b"?" + whole[401:], b"text":
+        Path("a.part").write_bytes(damaged)
+        with pytest.raises(TsingyError, match="damaged"):
+            read_fault_store("a.part")
+    np.savez("new.npz", about=np.frombuffer(b'{"version": 2}', np.uint8))
+    with pytest.raises(TsingyError, match="version 2"):
+        read_fault_store("new.npz")
+
+
+def test_a_doubtful_throw_is_marked_and_drawn_thin(workdir):
+    faults = [replace(plane(throw=40), throw_doubtful=True), plane(2, at=30, throw=3)]
+    place = geometry(SurveyMap((1e6, 80, 0), (2e6, 0, 80), "m"))
+    fault_writer("a.csv")(Path("a.csv"), faults, place)
+    last = [row[-1] for row in csv.reader(Path("a.csv").read_text().splitlines())]
+    assert last == ["throw_doubtful", "yes", "no"]
+    with canvas(9, 5) as figure:
+        draw_fault_map(figure, faults, place)
+    (lines,) = figure.axes[0].collections
+    boldest = lines.get_segments()[np.argmax(lines.get_linewidths())]
+    assert boldest[0, 0] > 1e6 + 80 * 30

@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
-from tsingy.figures.canvas import caption
+from tsingy.figures.canvas import caption, printable
 from tsingy.figures.colors import find_colormap
 from tsingy.formats.faults.geometry import Geometry
 from tsingy.surfaces.fault import SPACING, Fault
@@ -27,7 +27,7 @@ PETAL_DEGREES = 10
 
 
 class Trace(NamedTuple):
-    """A fault's line on the map: X and Y `[count, 2]`, and the largest throw below each point."""
+    """A fault's line on the map: X and Y `[count, 2]`, and the largest sure throw below each."""
 
     xy: np.ndarray
     throw: np.ndarray
@@ -47,7 +47,7 @@ def fault_trace(fault: Fault, geometry: Geometry) -> Trace:
     weight = 1 / (1 + (below / (2 * SPACING)) ** 2)
     points = [np.bincount(column, weight * x) / np.bincount(column, weight) for x in level.T]
     throw = np.zeros(column.max() + 1)
-    if fault.throw is not None:
+    if fault.throw is not None and not fault.throw_doubtful:
         np.maximum.at(throw, column, np.abs(fault.throw) * geometry.z_step)
     positions = np.clip(np.column_stack([np.zeros(len(throw)), *points]), *fault.bounds)
     return Trace(geometry.xyz(positions)[:, :2], throw)
@@ -76,11 +76,13 @@ def draw_fault_map(figure: Figure, faults: Sequence[Fault], geometry: Geometry) 
     figure.colorbar(
         lines, cax=bar, orientation="horizontal", label=caption(f"{label} of the centre", unit)
     )
-    if largest:
-        sizes = [size for size in MaxNLocator(4).tick_values(0, largest) if 0 < size <= largest]
+    sizes = [size for size in MaxNLocator(4).tick_values(0, largest) if 0 < size <= largest]
+    keys = {f"{x:g}": Line2D([], [], color="0.25", lw=float(_width(x, largest))) for x in sizes}
+    if any(fault.throw_doubtful for fault in faults):
+        keys["doubtful"] = Line2D([], [], color="0.2", linewidth=1.2, linestyle=":")
+    if keys:
         figure.legend(
-            [Line2D([], [], color="0.25", lw=float(_width(size, largest))) for size in sizes],
-            [f"{size:g}" for size in sizes],
+            list(keys.values()), list(keys),
             title=caption("Throw", unit), loc="center", bbox_to_anchor=(0.86, 0.25), ncols=2,
         )  # fmt: skip
     rose = figure.add_axes((0.75, 0.45, 0.22, 0.4), projection="polar")
@@ -115,6 +117,9 @@ def _draw_traces(
     """Return the lines, and the throw that the widest stands for."""
     largest = max((trace.throw.max() for trace in traces), default=0.0)
     segments, throws, levels = [], [], []
+    for fault, trace in zip(faults, traces, strict=True):
+        if fault.throw_doubtful:
+            ax.plot(*trace.xy.T, color="0.2", linewidth=1.2, linestyle=":")
     # Thin lines are drawn last, so that wide ones do not hide them.
     for fault, trace in sorted(zip(faults, traces, strict=True), key=lambda p: -p[1].throw.max()):
         segments += list(np.stack([trace.xy[:-1], trace.xy[1:]], axis=1))
@@ -134,7 +139,8 @@ def _number_largest(ax: Axes, faults: Sequence[Fault], traces: Sequence[Trace]) 
     ranked = sorted(zip(faults, traces, strict=True), key=lambda pair: -pair[1].throw.max())
     for fault, trace in ranked[:NUMBERED]:
         ax.annotate(
-            str(fault.number), tuple(trace.xy[len(trace.xy) // 2]), xytext=(4, 3), size=8,
+            printable(fault.given_name) or str(fault.number), tuple(trace.xy[len(trace.xy) // 2]),
+            xytext=(4, 3), size=8,
             textcoords="offset points", path_effects=[withStroke(linewidth=2, foreground="white")],
         )  # fmt: skip
 

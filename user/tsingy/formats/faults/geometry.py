@@ -93,6 +93,19 @@ class Geometry:
             x, y = self.survey.to_xy(x, y)
         return np.stack([x, y, z * self._z_scale], -1)
 
+    def positions(self, xyz: np.ndarray) -> np.ndarray:
+        """The inverse of `xyz`."""
+        x, y, z = np.moveaxis(xyz, -1, 0)
+        if self.survey:
+            x, y = self.survey.to_lines(x, y)
+        values = np.stack([z / self._z_scale, x, y], -1) - [axis.o for axis in self.axes[:3]]
+        return values / [axis.d or 1 for axis in self.axes[:3]] * [a.n > 1 for a in self.axes[:3]]
+
+    @property
+    def length_unit(self) -> str:
+        """The unit of lengths from `length_per_xy`, if it has a name."""
+        return "m" if self.is_geographic else self.horizontal_unit or ""
+
     def length_per_xy(self, position: np.ndarray) -> np.ndarray:
         """Return what turns steps in X and Y near one position into lengths: metres, for angles."""
         if not (self.survey and self.is_geographic):

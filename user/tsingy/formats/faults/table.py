@@ -8,6 +8,7 @@ import numpy as np
 
 from tsingy.attributes.angles import normal_from_angles
 from tsingy.formats.faults.geometry import Geometry
+from tsingy.formats.faults.names import on_one_line, to_cell
 from tsingy.surfaces.fault import Fault, mesh_area
 
 COLUMNS = (
@@ -17,22 +18,27 @@ COLUMNS = (
 )
 THROW_COLUMNS = (
     *("throw_mean", "throw_max", "throw_mean_z", "throw_max_z", "throw_unit"),
-    *("sense", "throw_match"),
+    *("sense", "throw_match", "throw_doubtful"),
 )
 
 
 def write_table(
     path: Path, faults: Sequence[Fault], geometry: Geometry, *, throws: bool = False
 ) -> None:
-    """The columns of throws are there if `throws` asks for them, or a fault has a throw."""
+    """The columns of throws are there if `throws` asks for them, or a fault has a throw.
+
+    The column of names is there if the user has named a fault.
+    """
     throws = throws or any(fault.throw is not None for fault in faults)
     columns = COLUMNS + THROW_COLUMNS if throws else COLUMNS
-    with path.open("w", newline="", encoding="ascii") as stream:
-        writer = csv.DictWriter(stream, columns, lineterminator="\n")
+    named = any(fault.given_name for fault in faults)
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        writer = csv.DictWriter(stream, columns + ("name",) * named, lineterminator="\n")
         writer.writeheader()
         for fault in faults:
             row = _grid_measures(fault, geometry) | _true_measures(fault, geometry)
             cells = {name: f"{value + 0:.12g}" for name, value in row.items()}
+            cells |= {"name": to_cell(on_one_line(fault.name))} if named else {}
             writer.writerow(cells | _throw_cells(fault, geometry))
 
 
@@ -45,7 +51,7 @@ def _throw_cells(fault: Fault, geometry: Geometry) -> dict[str, str]:
         cells[f"{name}_z"] = f"{round(samples, 2) * geometry.z_step:.6g}"
     if fault.throw_match is not None:
         cells["throw_match"] = f"{round(fault.throw_match, 2):.12g}"
-    return cells
+    return cells | {"throw_doubtful": "yes" if fault.throw_doubtful else "no"}
 
 
 def _length(places: np.ndarray, strike: float) -> float:
