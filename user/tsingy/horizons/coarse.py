@@ -11,6 +11,11 @@ def node_count(size: int, stride: int) -> int:
     return (size - 1) // stride + 1
 
 
+def cell_of(places: np.ndarray, stride: int, nodes: np.ndarray | int) -> np.ndarray:
+    """The nearest of so many nodes to each of these traces."""
+    return np.minimum((places + stride // 2) // stride, nodes - 1)
+
+
 def greatest_in_cells(section: np.ndarray, stride: int) -> np.ndarray:
     """The greatest of the traces [n2, n1] in each cell."""
     starts = np.maximum(np.arange(0, len(section), stride) - stride // 2, 0)

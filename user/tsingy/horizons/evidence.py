@@ -1,14 +1,19 @@
 """What the sections of a survey say about its horizons, gathered on the grid of the fit."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from tsingy.horizons.coarse import greatest_in_cells
-from tsingy.horizons.resample import read_linear
+from tsingy.horizons.resample import find_positions, read_linear
 from tsingy.horizons.throws import Throws, find_throws, join_throws
+
+# A fault that the network sees within this many traces of a known one is that fault.
+_SAME_FAULT = 3
 
 
 class Estimate(NamedTuple):
@@ -27,6 +32,8 @@ class Findings(NamedTuple):
     """What the fit keeps of one section, each [node, n1]."""
 
     rgt: np.ndarray
+    #: That of the next node. Where a section was examined in pieces, it ties them together.
+    next_rgt: np.ndarray
     image: np.ndarray
     loudness: np.ndarray
     fault: np.ndarray
@@ -55,6 +62,15 @@ class Evidence:
     stride: int
 
 
+def with_faults(found: Estimate, beside: np.ndarray) -> Estimate:
+    """The estimate with known faults, `beside` which it is True, in place of its own near them."""
+    if not beside.any():
+        return found
+    known = np.maximum(ndimage.gaussian_filter(beside.astype(np.float32), 0.8), beside)
+    near = ndimage.maximum_filter1d(beside, 2 * _SAME_FAULT + 1, axis=0)
+    return found._replace(fault=np.where(near, known, found.fault))
+
+
 def examine_section(
     image: np.ndarray, loudness: np.ndarray, found: Estimate, stride: int
 ) -> Findings:
@@ -68,9 +84,8 @@ def examine_section(
         [np.diff(throws.traces, axis=0)[0], np.diff(throws.times, axis=0)[0], throws.confidence]
     )[:, order]
     rgt, image, loudness = (field[::stride] for field in (found.rgt, image, loudness))
-    return Findings(
-        rgt, image, loudness, greatest_in_cells(found.fault, stride), shift, trust, *crossings
-    )
+    following, fault = np.concatenate([rgt[1:], rgt[-1:]]), greatest_in_cells(found.fault, stride)
+    return Findings(rgt, following, image, loudness, fault, shift, trust, *crossings)
 
 
 def join_findings(findings: Mapping[int, Any], stride: int) -> tuple[Evidence, np.ndarray]:
@@ -86,6 +101,7 @@ def join_findings(findings: Mapping[int, Any], stride: int) -> tuple[Evidence, n
         fault = np.maximum(found.fault, fields.get("fault", 0))
         fields = {"image": found.image, "loudness": found.loudness, "fault": fault}
         rgt = found.rgt
+        _tie_pieces(*(field.swapaxes(0, axis) for field in (rgt, found.next_rgt)))
         if rgt.shape[axis] > 1:
             shifts[axis], trusts[axis] = found.shift, found.trust
             throws.append(_listed_throws(found, axis))
@@ -112,6 +128,15 @@ def _follow_slopes(found: Estimate, stride: int) -> tuple[np.ndarray, np.ndarray
         fault = np.maximum(fault, read(found.fault, step + 1, times))
     shift[:-1], trust[:-1] = times - start, quality / (stride + 1) * np.square(np.square(1 - fault))
     return shift, trust
+
+
+def _tie_pieces(rgt: np.ndarray, following: np.ndarray) -> None:
+    """Give each piece of the sections [node, section, n1] the RGT values of the piece before."""
+    starts = 1 + np.flatnonzero((following[:-1] != rgt[1:]).any((1, 2)))
+    for start, stop in itertools.pairwise([*starts, len(rgt)]):
+        own, wanted = rgt[start].copy(), following[start - 1]
+        for values in *rgt[start:stop], following[stop - 1]:
+            values[:] = read_linear(wanted, find_positions(own, values, 1), 1)
 
 
 def _on_grid(field: np.ndarray, axis: int) -> np.ndarray:

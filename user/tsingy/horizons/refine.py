@@ -20,10 +20,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from tsingy.horizons.coarse import cell_of
 from tsingy.horizons.distant import OVERRULED, Tie, tie_distant_traces
 from tsingy.horizons.evidence import Evidence
 from tsingy.horizons.picks import order_values
 from tsingy.horizons.resample import find_positions, read_linear
+from tsingy.horizons.seeds import outvoted
 from tsingy.horizons.solve import Bridges, Links, link_ends, solve_links
 from tsingy.horizons.stack import (
     STEP,
@@ -33,6 +35,7 @@ from tsingy.horizons.stack import (
     mean_depths,
     respace,
     rgt_at,
+    sample_levels,
     stack_from_rgt,
 )
 from tsingy.horizons.throws import Throws, along_planes
@@ -68,6 +71,8 @@ LEAST_WEIGHT = 0.003
 INSISTENCE = 9
 # A spike is at most this many traces wide, and at least this many samples tall.
 SPIKE_WIDTH, SPIKE_HEIGHT = 4, 2
+# Picks that all lie within this many samples of the stack, as single seeds do, need no second fit.
+AGREED = 0.5
 
 
 def step_count(with_picks: bool) -> int:
@@ -81,10 +86,12 @@ def fit_stack(
     picks: np.ndarray,
     above: dict[int, list[int]],
     advance: Callable[[], object] = int,
+    period: float = 8,
 ) -> Stack:
     """Fit the contours of an RGT, and then picks [horizon, n3, n2] on every trace of the survey.
 
-    `above` is from `horizons_above`. Each horizon's RGT becomes its mean depth.
+    `above` is from `horizons_above`. Each horizon's RGT becomes its mean depth. Picks that are
+    misties (see `seeds`) bend nothing, and are set to NaN.
     """
     stack, n1 = stack_from_rgt(rgt), rgt.shape[-1]
     throws = along_planes(evidence.throws, rgt.shape[1], evidence.stride)
@@ -97,7 +104,13 @@ def fit_stack(
     if len(picks):
         # Only now is it known which horizon a pick is on, and so how far-apart picks are ordered.
         nodes = _picks_on_nodes(picks, evidence)
+        _drop_misties(picks, nodes, stack, evidence, period)
         stack = respace(stack.times, n1, order_values(_picked_depths(stack.times, nodes), above))
+        misfit = nodes - np.moveaxis(stack.times[..., stack.picked], -1, 0)
+        if not (abs(misfit) > AGREED).any():
+            for _ in range(STEPS_PER_ROUND):
+                advance()
+            return replace(stack, values=mean_depths(stack.times))
         bent = _bend_to_picks(stack, evidence, nodes)
         ends = _bridges(stack.times - bent, throws, doubting=False).ends
         kept = abs(np.subtract(*bent.reshape(-1)[ends])) < OVERRULED
@@ -206,7 +219,7 @@ def _picks_on_nodes(picks: np.ndarray, evidence: Evidence) -> np.ndarray:
     nodes = np.full((len(picks), *grid), np.nan, np.float32)
     for horizon, coarse in zip(picks, nodes, strict=True):
         places = np.array(np.nonzero(~np.isnan(horizon)))
-        nearest = np.minimum((places + stride // 2) // stride, np.array(grid)[:, None] - 1)
+        nearest = cell_of(places, stride, np.array(grid)[:, None])
         offsets, times = places - nearest * stride, horizon[*places]
         samples = np.rint(times).astype(int).clip(0, n1 - 1)
         for axis, shifts in evidence.shifts.items():
@@ -214,6 +227,17 @@ def _picks_on_nodes(picks: np.ndarray, evidence: Evidence) -> np.ndarray:
         order = np.argsort(-abs(offsets).sum(0), kind="stable")
         coarse[*nearest[:, order]] = times[order]
     return nodes
+
+
+def _drop_misties(
+    picks: np.ndarray, nodes: np.ndarray, stack: Stack, evidence: Evidence, period: float
+) -> None:
+    rgt = STEP * sample_levels(stack.times, evidence.image.shape[-1])
+    sizes = zip(picks.shape[1:], rgt.shape, strict=False)
+    cells = np.ix_(*(cell_of(np.arange(size), evidence.stride, count) for size, count in sizes))
+    for horizon, coarse in zip(picks, nodes, strict=True):
+        wrong = outvoted(coarse, rgt, evidence.image, period)
+        coarse[wrong] = horizon[wrong[cells]] = np.nan
 
 
 def _picked_depths(times: np.ndarray, picks: np.ndarray) -> np.ndarray:

@@ -23,9 +23,12 @@ from tsingy.errors import TsingyError
 from tsingy.horizons.coarse import node_count
 from tsingy.networks.resampling import Resampling, stride_for
 from tsingy.networks.storage import find_weights
+from tsingy.operations.tracking import USUAL_PERIOD
 
 if TYPE_CHECKING:
+    from tsingy.horizons.cuts import Barriers
     from tsingy.operations.rgt_phases import Fitted, Network, Preparation
+    from tsingy.surfaces.fault import Fault
 
 STRIDES = (1, 2, 4, 8, 16, 32, 64)
 #: Bytes per sample of the fit's grid: 140 on F3, and more where the relief needs more horizons.
@@ -37,6 +40,8 @@ _CHEAP_FIT, _LARGEST_FIT = 2**20, 2**23
 _USUAL_STRIDE = 4
 # The most lines that the first, unconstrained pass looks at for each horizon.
 _SURVEYED_LINES = 6
+# Bytes per sample of a section, beside the network's; and the fewest traces in a piece of one.
+_SECTION_BYTES, _SHORTEST_PIECE = 64, 512
 
 
 def relative_time(
@@ -44,6 +49,7 @@ def relative_time(
     *,
     picks: np.ndarray | None = None,
     names: Sequence[str] | None = None,
+    faults: Sequence[Fault] = (),
     refine: bool = True,
     want_fault: bool = True,
     stride: int | None = None,
@@ -56,8 +62,9 @@ def relative_time(
     """Do the global part of the work, and return the operation that writes the rest.
 
     That gives `rgt`, `fault` if it is wanted, and with `refine` the `confidence`. `picks` is
-    [horizon, n3, n2] in samples.
+    [horizon, n3, n2] in samples. The RGT jumps at the `faults`.
     """
+    from tsingy.horizons.cuts import Barriers
     from tsingy.horizons.picks import horizons_above, keep_inside, order_values
     from tsingy.operations import rgt_phases
 
@@ -73,32 +80,41 @@ def relative_time(
     picks = keep_inside(picks, names, n1)
     above = horizons_above(picks, names)
     amplitudes = measure_amplitudes(volume)
-    resampling = Resampling(stride_for(amplitudes.period if period is None else period), 0, n1)
+    period = amplitudes.period if period is None else period
+    resampling = Resampling(stride_for(period), 0, n1)
     prepare = rgt_phases.Preparation(amplitudes, resampling)
     picks /= resampling.stride
     longest = max(n2, n3) if refine else n2
     network = _load(model, device, precision, (longest, prepare.length), both_ways=1 in (n3, n2))
     runner = runner or Runner()
-    memsize = runner.memsize
-    _require_room(network.memory + 64 * longest * prepare.length + 2 * picks.nbytes, memsize)
+    whole = network.memory + _SECTION_BYTES * longest * prepare.length + 2 * picks.nbytes
     if not refine:
+        _require_room(whole, runner)
         values = order_values(_first_values(volume, prepare, network, picks), above)
         return rgt_phases.predicting(prepare, network, picks, values)
 
-    stride = _choose_stride((n3, n2, prepare.length), stride, 2 * picks.nbytes, runner)
+    barriers = Barriers.of(faults, volume.shape).stretched(1 / resampling.stride)
+    held, shape = 2 * picks.nbytes + barriers.corners.nbytes, (n3, n2, prepare.length)
+    piece_bytes = _SECTION_BYTES + math.ceil(network.memory / longest / prepare.length)
+    piece = _SHORTEST_PIECE * prepare.length * (piece_bytes + _SECTION_BYTES) + held
+    stride = _choose_stride(shape, stride, held, min(whole, piece), runner)
+    if not _has_room(whole, runner):
+        runner.say("to fit in memsize=, each line is examined in pieces")
+        network = replace(network, piece_bytes=piece_bytes)
     findings = {}
     for axis, title in (1, "inlines"), (0, "crosslines"):
         if node_count(volume.shape[axis], stride) > 1 or (axis == 1 and n3 <= stride):
-            work = rgt_phases.examining(volume, prepare, network, stride, axis)
+            work = rgt_phases.examining(volume, prepare, network, barriers, stride, axis)
             findings[axis] = runner.phase(f"{title}, one in {stride}", *work)["findings"]
-    faults = findings.get(1, network) if stride == 1 else network
-    fitted = _fit(findings, stride, picks, above, runner)
+    finder = findings.get(1, network) if stride == 1 else network
+    period = (period or USUAL_PERIOD) / resampling.stride
+    fitted = _fit(findings, stride, picks, above, barriers, period, runner)
     while fitted.stride > 2:
         stride = fitted.stride // 2
         work = rgt_phases.halving(volume, prepare, fitted)
         times = runner.phase(f"one trace in {stride}", *work)["times"]
         fitted = replace(fitted, times=times, stride=stride)
-    return rgt_phases.finishing(prepare, fitted, picks, faults if want_fault else None)
+    return rgt_phases.finishing(prepare, fitted, picks, finder if want_fault else None)
 
 
 def _load(
@@ -123,18 +139,27 @@ def _load(
     return Network(predictor, choose_precision(precision, predictor.device), both_ways, memory)
 
 
-def _require_room(needed: float, memsize: float, remedy: str = "window the input") -> None:
-    if (megabytes := math.ceil(needed / 0.9 / MEGABYTE)) > memsize:
+def _has_room(needed: float, runner: Runner) -> bool:
+    return needed <= 0.9 * runner.memsize * MEGABYTE
+
+
+def _require_room(needed: float, runner: Runner, remedy: str = "window the input") -> None:
+    if not _has_room(needed, runner):
+        given = runner.memsize + runner.held / MEGABYTE
+        enough = math.ceil((needed / 0.9 + runner.held) / MEGABYTE)
         raise TsingyError(
-            f"memsize={memsize:.6g} (MB) is too small for the RGT, which needs whole sections; "
-            f"memsize={megabytes} would do, or {remedy}"
+            f"memsize={given:.6g} (MB) is too small for the RGT; memsize={enough} would do, or "
+            f"{remedy}"
         )
 
 
 def _choose_stride(
-    shape: tuple[int, int, int], asked: int | None, held: int, runner: Runner
+    shape: tuple[int, int, int], asked: int | None, held: int, section: int, runner: Runner
 ) -> int:
-    """The size alone decides, so that results do not depend on the memory, unless that is short."""
+    """The size alone decides, so that results do not depend on the memory, unless that is short.
+
+    A refusal allows for the bytes that the network needs for a `section`, too.
+    """
 
     def samples(stride: int) -> int:
         return node_count(shape[0], stride) * node_count(shape[1], stride) * shape[2]
@@ -143,17 +168,14 @@ def _choose_stride(
         is_cheap = stride >= _USUAL_STRIDE or 1 in shape[:2]
         return samples(stride) <= (_LARGEST_FIT if is_cheap else _CHEAP_FIT)
 
-    memsize = runner.memsize
     usual = stride = asked or next(filter(is_usual, STRIDES), STRIDES[-1])
     while not asked and stride < STRIDES[-1]:
-        if FIT_BYTES * samples(stride) + held <= 0.9 * memsize * MEGABYTE:
+        if _has_room(FIT_BYTES * samples(stride) + held, runner):
             break
         stride *= 2
-    _require_room(
-        FIT_BYTES * samples(stride) + held,
-        memsize,
-        "raise stride=" if asked else "window the input",
-    )
+    fit = FIT_BYTES * samples(stride) + held
+    remedy = "raise stride=" if asked and fit > section else "window the input"
+    _require_room(max(fit, section), runner, remedy)
     if stride != usual:
         runner.say(f"to fit in memsize=, the horizons are fitted on one trace in {stride} each way")
     return stride
@@ -185,15 +207,21 @@ def _fit(
     stride: int,
     picks: np.ndarray,
     above: dict[int, list[int]],
+    barriers: Barriers,
+    period: float,
     runner: Runner,
 ) -> Fitted:
     from tsingy.horizons.evidence import join_findings
     from tsingy.horizons.fine import Guide
+    from tsingy.horizons.jumps import sharpen_stack
     from tsingy.horizons.refine import fit_stack, step_count
     from tsingy.operations.rgt_phases import Fitted
 
     with runner.steps("fitting", step_count(len(picks) > 0)) as advance:
         evidence, rgt = join_findings(findings, stride)
         findings.clear()
-        stack = fit_stack(rgt, evidence, picks, above, advance)
-    return Fitted(stack.times, stride, stack.values, Guide.of(stack.times, evidence), stack.picked)
+        stack = fit_stack(rgt, evidence, picks, above, advance, period)
+    times, guide = stack.times, Guide.of(stack.times, evidence)
+    if stride > 1:
+        times = sharpen_stack(times, barriers.cuts((0, 0), rgt.shape, stride), stride)
+    return Fitted(times, stride, stack.values, guide, stack.picked, barriers)

@@ -18,7 +18,9 @@ from tsingy.blocks.operation import WHOLE, Operation, Output, Volume
 from tsingy.horizons import fine
 from tsingy.horizons.balance import balance, balance_traces, loudness
 from tsingy.horizons.coarse import node_count
-from tsingy.horizons.evidence import Estimate, Findings, examine_section
+from tsingy.horizons.cuts import Barriers
+from tsingy.horizons.evidence import Estimate, Findings, examine_section, with_faults
+from tsingy.horizons.jumps import sharpen, sharpen_stack
 from tsingy.horizons.picks import tie_section
 from tsingy.horizons.resample import read_linear
 from tsingy.horizons.stack import rgt_at, sample_levels
@@ -33,6 +35,9 @@ FINE_BYTES = 48
 _NETWORK_BLOCK, _FINE_BLOCK = 2**21, 2**24
 # How far the horizons on every trace may slide, in samples. On coarser grids they may go further.
 _LAG = 6
+#: A section that does not fit in memory is examined in pieces, each with this many more traces on
+#: either side.
+OVERLAP = 128
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,18 @@ class Network:
     both_ways: bool
     #: Bytes, for the longest section.
     memory: int
+    #: If that is too much, the bytes per sample of a piece of one.
+    piece_bytes: int = 0
+
+    def needs(self, operation: Operation, halo: int, stride: int = 1) -> Operation:
+        """An operation that runs the network along axis 2, on traces folded by `stride`."""
+        return replace(
+            operation,
+            halo=(halo, -(-OVERLAP // stride) if self.piece_bytes else WHOLE, WHOLE),
+            bytes_per_sample=operation.bytes_per_sample + stride * self.piece_bytes,
+            overhead=operation.overhead + (0 if self.piece_bytes else self.memory),
+            device_memory=self.predictor.device_memory,
+        )
 
     def predict(
         self, section: np.ndarray, picks: np.ndarray | None = None, values: np.ndarray | None = None
@@ -105,13 +122,13 @@ class _Sections:
     def __getitem__(self, key: Any) -> np.ndarray:
         *_, sections, nodes, samples = key
         chosen = _every(sections, self.stride)
-        block = self.prepare(
-            read_samples(self.volume, (slice(None),) * (1 - self.axis) + (chosen,))
-        )
+        traces = slice(nodes.start * self.stride, nodes.stop * self.stride)
+        window = (chosen, traces) if self.axis else (traces, chosen)
+        block = self.prepare(read_samples(self.volume, window))
         block = block if self.axis else block.swapaxes(0, 1)
         block = np.pad(block, ((0, 0), (0, -block.shape[1] % self.stride), (0, 0)))
         folded = block.reshape(len(block), -1, self.stride, block.shape[-1])
-        return np.moveaxis(folded, 2, 0)[..., nodes, samples]
+        return np.moveaxis(folded, 2, 0)[..., samples]
 
 
 @dataclass(frozen=True)
@@ -146,12 +163,13 @@ class Fitted:
     guide: fine.Guide
     #: The places in the stack of the picked horizons.
     picked: np.ndarray
+    #: The known faults, on the network's samples.
+    barriers: Barriers
 
     @property
     def nbytes(self) -> int:
-        return self.guide.flat.nbytes + (
-            self.times.nbytes if isinstance(self.times, np.ndarray) else 0
-        )
+        held = self.times.nbytes if isinstance(self.times, np.ndarray) else 0
+        return held + self.guide.flat.nbytes + self.barriers.corners.nbytes
 
     def on(self, image: np.ndarray, origin: tuple[int, ...], stride: int) -> np.ndarray:
         """The horizons on a balanced block of the grid of this stride, or of half of it."""
@@ -168,20 +186,25 @@ class Fitted:
 
 
 def examining(
-    volume: Volume, prepare: Preparation, network: Network, stride: int, axis: int
+    volume: Volume,
+    prepare: Preparation,
+    network: Network,
+    barriers: Barriers,
+    stride: int,
+    axis: int,
 ) -> tuple[Operation, Volume]:
     """The operation that gives the `findings` of the sections along an axis, and its image."""
     size = volume.shape[axis]
     operation = Operation(
-        function=partial(_examine_block, network=network, size=size),
+        function=partial(_examine_block, network=network, barriers=barriers, axis=axis, size=size),
         outputs={"findings": Output(len(Findings._fields))},
         halo=(0, WHOLE, WHOLE),
         bytes_per_sample=4 * len(Findings._fields) + 20 * stride,
-        overhead=network.memory,
+        overhead=barriers.corners.nbytes,
+        wants_origin=True,
         largest_block=max(1, _NETWORK_BLOCK // stride),
-        device_memory=network.predictor.device_memory,
     )
-    return operation, _Sections(volume, prepare, stride, axis)
+    return network.needs(operation, 0, stride), _Sections(volume, prepare, stride, axis)
 
 
 def halving(volume: Volume, prepare: Preparation, fitted: Fitted) -> tuple[Operation, Volume]:
@@ -204,14 +227,7 @@ def finishing(
     function = partial(_finish_block, prepare=prepare, fitted=fitted, picks=picks, faults=faults)
     names = ["rgt", "confidence", *["fault"] * (faults is not None)]
     operation = _fine_operation(function, names, fitted, prepare, picks.nbytes)
-    if not isinstance(faults, Network):
-        return operation
-    return replace(
-        operation,
-        halo=(fine.REACH, WHOLE, WHOLE),
-        overhead=operation.overhead + faults.memory,
-        device_memory=faults.predictor.device_memory,
-    )
+    return faults.needs(operation, fine.REACH) if isinstance(faults, Network) else operation
 
 
 def predicting(
@@ -253,12 +269,23 @@ def _fine_operation(
     )
 
 
-def _examine_block(image: np.ndarray, *, network: Network, size: int) -> dict[str, np.ndarray]:
+def _examine_block(
+    image: np.ndarray,
+    *,
+    origin: tuple[int, ...],
+    network: Network,
+    barriers: Barriers,
+    axis: int,
+    size: int,
+) -> dict[str, np.ndarray]:
     stride, *grid = image.shape
+    first = stride * origin[1]
     findings = np.empty((len(Findings._fields), *grid), np.float32)
     for index in range(grid[0]):
-        section = image[:, index].swapaxes(0, 1).reshape(-1, grid[-1])[:size]
+        section = image[:, index].swapaxes(0, 1).reshape(-1, grid[-1])[: size - first]
         balanced, found = network.predict(section)
+        beside = barriers.section(axis, stride * (origin[0] + index), first, section.shape)
+        found = with_faults(found, beside)
         findings[:, index] = examine_section(balanced, loudness(section), found, stride)
     return {"findings": findings}
 
@@ -269,6 +296,8 @@ def _halve_block(
     balanced, stride = balance_traces(image[..., :length]), fitted.stride // 2
     times = fitted.on(balanced, origin, stride)
     times = fine.slide(times, balanced, fitted.guide_on(image.shape, origin, stride), _LAG + stride)
+    cuts = fitted.barriers.cuts(origin, balanced.shape, stride)
+    times = sharpen_stack(times, cuts, stride)
     image[..., : times.shape[-1]] = times
     return {"times": image}
 
@@ -301,12 +330,15 @@ def _finish_block(
     del image, guide
     levels = sample_levels(times * scale, n1)
     rgt = rgt_at(levels, fitted.values * scale)
+    confidence = read_linear(confidence, levels) * live
+    del times, levels
+    sharpen(rgt, fitted.barriers.stretched(scale).cuts(origin, rgt.shape), confidence)
     for line, section in enumerate(rgt):
         # This only restores what an RGT that bends between samples took away.
         section[:] = tie_section(
             section, picks[:, line] * scale, fitted.values[fitted.picked] * scale, fade=0.5
         )
-    return results | {"rgt": rgt, "confidence": read_linear(confidence, levels) * live}
+    return results | {"rgt": rgt, "confidence": confidence}
 
 
 def _predict_block(
