@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import struct
 import warnings
 from pathlib import Path
 
@@ -36,6 +37,9 @@ ZMAP = """! A comment
  803.500
 """
 VALUES = " ".join(ZMAP.split("@")[2].split())
+ROWS = "-7 801.5 802.5 803.5\n804.5 805.5 806.5 807.5\n808.5 809.5 810.5 811.5\n"
+TURNED = "803.5 807.5 811.5 802.5 806.5 810.5 801.5 805.5 809.5 -7 804.5 808.5\n"
+GXF = "#PTSEPARATION\n25\n#RWSEPARATION\n25\n#YORIGIN\n6120000\n#DUMMY\n-7\n"
 FORMS = {
     "zmap": ZMAP,
     "zmap, fields touching": ZMAP.replace(" 80", "-80").replace(" 81", "-81"),
@@ -47,13 +51,24 @@ FORMS = {
     "0 0 0 0 0 0 0\n803.5 807.5 811.5 802.5 806.5 810.5 801.5 805.5 809.5 9999900 804.5 808.5\n",
     "cps-3": "FSASCI 0 1 TOP 0 -99999.0\nFSATTR 0 0\nFSLIMI 512000 512075 6120000 6120050 0 9\n"
     f"FSNROW 3 4\nFSXINC 25 25\n->MSMODL: Surface\n{VALUES}\n",
+    "cps-3, with a field after the null": 'FSASCI 0 1 "Top 2" 0 -99999.0 0\nFSATTR 0 0\n'
+    f"FSLIMI 512000 512075 6120000 6120050 0 9\nFSNROW 3 4\n{VALUES}\n",
+    "zmap from RMS": ZMAP.replace("@\n", "@\n+ Grid data starts after this line\n"),
+    "gxf": f'! A comment\n#POINTS\n"4"\n#ROWS\n"3"\n{GXF}#XORIGIN\n512000\n#GRID\n{ROWS}',
+    "gxf, turned": f"#POINTS\n3\n#ROWS\n4\n{GXF}#XORIGIN\n512075\n#ROTATION\n90\n#GRID\n{TURNED}",
+    "gxf, by columns": f"#POINTS\n3\n#ROWS\n4\n{GXF}#XORIGIN\n512000\n#SENSE\n-1\n#TRANSFORM\n"
+    "0.5, 800\n#GRID\n-7 9 17 3 11 19 5 13 21 7.000 15.000 23.000\n",
+    "surfer": "DSAA\n4 3\n512000 512075\n6120000 6120050\n801 812\n"
+    + ROWS.replace("-7", "1.70141e38"),
+    "esri": "ncols 4\nnrows 3\nxllcorner 511987.5\nyllcorner 6119987.5\ncellsize 25\n"
+    "NODATA_value -7\n" + "\n".join(ROWS.splitlines()[::-1]),
 }
 
 
 @pytest.fixture
 def read(tmp_path):
     def read(text, header=GRID):
-        (tmp_path / "top.dat").write_text(text)
+        (tmp_path / "top.dat").write_bytes(text if isinstance(text, bytes) else text.encode())
         return 1000 * read_picks(tmp_path / "top.dat", header).times[0]
 
     return read
@@ -65,6 +80,78 @@ def test_every_form_gives_the_same_horizon(read, form):
     np.testing.assert_allclose(read(FORMS[form]), Z, rtol=1e-6)
     with pytest.raises(TsingyError, match="cut off"):
         read(FORMS[form].rstrip()[:-9])
+
+
+def test_a_pick_of_zero_in_cps3_is_no_null(tmp_path):
+    (tmp_path / "top").write_text(
+        'FSASCI 0 1 "Computed" 0 1E30 0\nFSLIMI 512000 512025 6120000 6120025 0 9\nFSNROW 2 2\n'
+        "0 4 8 1E30"
+    )
+    header = GRID | {"n2": 2, "n3": 2}
+    times = read_picks(tmp_path / "top", header, unit="ms", null="none").times[0]
+    np.testing.assert_allclose(times, [[0.004, np.nan], [0, 0.008]], rtol=1e-6)
+
+
+def test_openworks_gives_the_box_around_a_turned_gxf_grid(read):
+    steps = np.array([25, 25j]) * np.exp(1j * np.radians(-23))
+    survey = SurveyMap((512000, *steps.real), (6120000, *steps.imag))
+    x, y = survey.to_xy(np.arange(4), np.arange(3)[:, None])
+    box = f"#XORIGIN\n{x.min()}\n#YORIGIN\n{y.min()}\n##XMAX\n{x.max()}\n##YMAX\n{y.max()}\n"
+    with pytest.warns(UserWarning, match="as OpenWorks means it"):
+        text = f"#POINTS\n4\n#ROWS\n3\n{GXF}{box}#ROTATION\n67\n#GRID\n{ROWS}"
+        np.testing.assert_allclose(read(text, GRID | survey.header()), Z, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("!  dataDomain=TVD\n" + FORMS["gxf"], "holds depth"),
+        ("! Z unit: metre\n" + FORMS["cps-3"], "is in m"),
+        ("#GTYPE\n3\n" + FORMS["gxf"], "GXF grid that is compressed"),
+        ("#SENSE\n-2\n" + FORMS["gxf"], "#SENSE -2"),
+        (b"STORMGRID_BINARY\n\n3 4 25 25\n\0\0\1", "is a Storm grid"),
+        ("GOCAD TSurf 1\nVRTX 1 512000 6120000 800\n", "is a GOCAD object"),
+    ],
+    ids=range(6),
+)
+def test_what_cannot_be_used_is_named(read, text, message):
+    with pytest.raises(TsingyError, match=message):
+        read(text)
+
+
+def binary_irap(order=">", record=5):
+    """As xtgeo reads it, with records that do not end with the rows."""
+    values = np.nan_to_num(Z, nan=1e30).astype(f"{order}f4").tobytes()
+    records = [
+        struct.pack(f"{order}2i6f", -996, 3, 512000, 512075, 6120000, 6120050, 25, 25),
+        struct.pack(f"{order}i3f", 4, 0, 512000, 6120000),
+        bytes(28),
+        *(values[at : at + 4 * record] for at in range(0, len(values), 4 * record)),
+    ]
+    return b"".join(each.join([struct.pack(f"{order}i", len(each))] * 2) for each in records)
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_binary_irap(read, order):
+    np.testing.assert_allclose(read(binary_irap(order)), Z, rtol=1e-6)
+    with pytest.raises(TsingyError, match="cut off"):
+        read(binary_irap(order)[:-9])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+@given(st.integers(8, 170), st.integers(0, 8), st.binary(max_size=4))
+def test_damaged_binary_irap_is_read_or_refused(read, start, length, junk):
+    content = binary_irap()
+    with contextlib.suppress(TsingyError):
+        assert not np.isinf(read(content[:start] + junk + content[start + length :])).any()
+
+
+def test_binary_irap_reads_back_at_an_angle(run):
+    survey = SurveyMap((512000, 20, 15), (6120000, 15, -20))
+    write_rsf("picks.rsf", Z, survey.header() | {"unit": "ms", "label3": "Horizon"})
+    run("sfpicks", "export=top.gri", stdin="picks.rsf")
+    again = read_picks("top.gri", GRID | survey.header()).times[0]
+    np.testing.assert_allclose(1000 * again, Z, atol=0.01)
 
 
 def test_a_coarser_grid_is_interpolated(read):

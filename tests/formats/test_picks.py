@@ -189,5 +189,5 @@ def test_an_export_reads_back(run, workdir, name, header):
     again, keys = run("sfpicks", f"file={name}", stdin="image.rsf").rsf()
     np.testing.assert_allclose(again, times, rtol=1e-6)
     assert np.nansum(times) == pytest.approx(2.35)
-    assert (keys["horizon1"], keys["horizon2"]) == ("A, $(b)", "'=B")
+    assert (keys["horizon1"], keys["horizon2"]) == ("A, $(b)", "=B")
     run("sfpicks", "export=x.dat", stdin="image.rsf", fails="is an image, not horizons")

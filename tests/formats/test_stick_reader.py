@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tsingy import TsingyError
@@ -34,16 +34,38 @@ INDICES = [
 CHARISMA = "INLINE- {il:7d} {xl:7d} {x:14.4f} {y:14.4f} {z:12.4f} {name} {stick:5d}"
 OPENDTECT = '"{name}"\t{x}\t{y}\t{z}\t{stick}\t{node}'
 
+KINGDOM = "L{il}   {xl} {x:.2f} {y:.2f}  {z:.2f} {name}    {stick} L{il}"
+OPENWORKS = (
+    "{x:12.3f}{y:12.3f}{z:12.3f}200  10 255  1 {place}{name:50}UNKNOWN  ABCD TIME  S3D  meters  ms"
+)
+IESX = (
+    "{profile}{x:16.8E}{y:16.8E}{stick:3d} 14{z:9.2f}{xl:10.2f}{xl:10.2f}{xl:5d}"
+    "               2 L-{count}::mig"
+)
+TITLED = "Fault Name;Stick;X;Y;TWT (ms)\n", "{name};{stick};{x};{y};{z}"
+ZMAP = (
+    "@FREE POINT, DATA, 80, 1\nX (EASTING), 1, 1, 1\nY, 2, 2, 1\nZ VALUE, 3, 3, 1\n"
+    "SEG I.D., 4, 35, 1\n@\n",
+    "{x} {y} {z} {count}",
+)
+
 
 def export(form, points=POINTS, encoding="utf-8"):
-    rows = [
-        form.format(
-            name=name, stick=stick, node=node, il=il, xl=xl, z=z, s=z / 1000,
+    """Write a row for each point. `form` may be a pair, of which the first is the header."""
+    head, form = ("", form) if isinstance(form, str) else form
+    rows, count = [], 0
+    for at, (name, stick, node, il, xl, z) in enumerate(points):
+        is_last = at + 1 == len(points) or points[at + 1][2] == 0
+        is_new = at == 0 or points[at - 1][0] != name
+        count += node == 0
+        rows.append(form.format(
+            name=name, stick=stick, node=node, il=il, xl=xl, z=z, s=z / 1000, count=count,
             x=500000 + 10 * xl - 15 * il, y=6000000 + 7.5 * xl + 20 * il,
-        )
-        for name, stick, node, il, xl, z in points
-    ]  # fmt: skip
-    Path("sticks.txt").write_text("\r\n".join(rows) + "\r\n", encoding, newline="")
+            place=3 if is_last else 2 if node else 1, irap="\n999.0 999.0 999.0" * is_last,
+            arrow=f"->{count}\n" * (node == 0), line="\t1042" * (count == 2),
+            profile=f"EOD\nPROFILE {name:20} TYPE 2  5 2d_ci7m.ifdf  m  ms\n" * is_new,
+        ))  # fmt: skip
+    Path("sticks.txt").write_text(head + "\r\n".join(rows) + "\r\n", encoding, newline="")
     return "sticks.txt"
 
 
@@ -67,12 +89,49 @@ def assert_placed(sticks, indices=INDICES):
         ('"{name}"\t{il}\t{xl}\t{s}\t{stick}', MAPPED),
         ('"{name}"\t{il}\t{xl}\t{z}\t{stick}\t{node}', GRID),
         ("{x}\t{y}\t{z}\t{node}", MAPPED),
+        (OPENDTECT + "{line}", MAPPED),
+        ("{name} {x} {y} {z} {stick} {node} Line 12", MAPPED),
+        ("INLINE-,{il},{xl},{x},{y},{z},{name},{stick},,", MAPPED),
+        (KINGDOM, MAPPED),
+        ("{il} {xl} {x} {y} {z} {name} {stick} {il}", GRID),
+        ("{x} {y} {z} {name} {stick}", MAPPED),
+        (OPENWORKS, MAPPED),
+        ("{x:12.2f}{y:12.2f}{z:12.2f}  7 1 {place}{name}", MAPPED),
+        (IESX, MAPPED),
+        ("{profile}{x} {y} {stick} {z:.1f}", MAPPED),
+        (IESX.replace("2 L-{count}::mig", "I{il:7d} S3D"), GRID),
+        (TITLED, MAPPED),
+        (("Z,Node,Xline,Inline,Fault\n", "{s},{node},{xl},{il},{name}"), GRID),
+        ((",X_UTME,Y_UTMN,Z,POLY_ID\n", "{node},{x},{y},{z},{count}"), MAPPED),
+        ("{x} {y} {z}{irap}", MAPPED),
+        (("FFASCI 0 1 LINES 0 1e10\nFFATTR 0 1\n", "{arrow}{x} {y} {z}"), MAPPED),
+        (ZMAP, MAPPED),
     ],
 )
 def test_every_export_gives_the_same_sticks(workdir, form, header):
     sticks = read_sticks(export(form), header)
     assert_placed(sticks)
-    assert sticks[0].fault == sticks[1].fault == ("Main fault" if "name" in form else "sticks")
+    is_named = "{name" in str(form) or "{profile" in form
+    names = ["Main fault", "Main fault", "7"] if is_named else ["sticks"] * 3
+    assert [stick.fault for stick in sticks] == names
+
+
+@pytest.mark.parametrize("name", ["=SUM(A1)", "E", "1e5", "NA", "#2", "Fault 2", "3 North", "断層"])
+@pytest.mark.parametrize("form", [CHARISMA, OPENDTECT, OPENWORKS, IESX])
+def test_a_name_comes_back_as_it_is(workdir, form, name):
+    sticks = read_sticks(export(form, [(name, *point[1:]) for point in POINTS[:5]]), MAPPED)
+    assert [stick.fault for stick in sticks] == [name] * 2
+
+
+def test_a_null_point_is_left_out_aloud(workdir):
+    with pytest.warns(UserWarning, match="1 points of sticks.txt have a null"):
+        sticks = read_sticks(export(CHARISMA, [(*POINTS[0][:5], -999.25), *POINTS[1:]]), MAPPED)
+    assert_placed(sticks, [INDICES[0][1:], *INDICES[1:]])
+
+
+def test_a_table_that_a_spreadsheet_sorted(workdir):
+    form = "Fault,Stick,Node,X,Y,Z\n", "{name},{stick},{node},{x},{y},{z}"
+    assert_placed(read_sticks(export(form, [POINTS[i] for i in (2, 0, 4, 6, 3, 1, 5)]), MAPPED))
 
 
 def test_utf16_and_a_transposed_survey(workdir):
@@ -112,6 +171,12 @@ def test_a_map_that_disagrees_with_the_line_numbers_is_reported(workdir):
         ("INLINE : {il} XLINE : {xl} {x} {y} {z}", GRID, "line 1 is not a point"),
         (OPENDTECT, GRID, "no map coordinates"),
         (CHARISMA, GRID | {"o3": "900"}, "inlines 900 to 919"),
+        (OPENWORKS.replace("TIME", "DEPTH").replace("ms", "meters"), MAPPED, "is in m"),
+        ((TITLED[0].replace("TWT (ms)", "TVDSS"), TITLED[1]), MAPPED, "holds depth"),
+        (("# Z unit: ft\n", CHARISMA), MAPPED, "is in ft"),
+        (('<?xml version="1.0"?>\n<boost_serialization>\n', "<x>{x}</x>"), MAPPED, "Geoprobe"),
+        (("DSAA\n", "{x} {y} {z} {stick}"), MAPPED, "is a horizon or a grid"),
+        ((TITLED[0], "{name};;{x};{y};{z}"), MAPPED, "line 2 names no fault or stick"),
         (CHARISMA, GRID | {"o1": "3"}, "outside the image"),
     ],
 )
@@ -120,7 +185,11 @@ def test_refusals(workdir, form, header, message):
         read_sticks(export(form), header)
 
 
-@given(st.sampled_from([CHARISMA, OPENDTECT]), st.integers(0, 400), st.integers(0, 30), st.data())
+FORMS = [CHARISMA, OPENDTECT, KINGDOM, OPENWORKS, IESX, TITLED, ZMAP, "{x} {y} {z}{irap}"]
+
+
+@settings(max_examples=6 * settings.default.max_examples)
+@given(st.sampled_from(FORMS), st.integers(0, 400), st.integers(0, 30), st.data())
 def test_damage_is_read_or_refused(workdir, form, start, length, data):
     text = Path(export(form)).read_text()
     junk = data.draw(st.sampled_from(["", "\n", "\t", "nan", "1e999", "-", '"', "\0", "9" * 30]))

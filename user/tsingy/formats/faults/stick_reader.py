@@ -1,14 +1,7 @@
-"""Fault sticks from the exports of Petrel, OpendTect and Tsingy, placed on a survey's grid.
+"""Fault sticks from a file in any of `stick_formats`, placed on a survey's grid."""
 
-    Charisma (Petrel, Tsingy)   INLINE- inline crossline X Y Z name stick
-    OpendTect                   ["name"] X Y Z stick [node] [name of a 2-D line]
-
-OpendTect may have inline and crossline in place of X and Y, and the node index without the stick's.
-"""
-
-import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,8 +9,10 @@ import numpy as np
 
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName
-from tsingy.formats.picks.heights import convert
-from tsingy.formats.picks.table import decode, read_table
+from tsingy.formats.faults.stick_formats import FORMATS
+from tsingy.formats.faults.stick_rows import StickRows
+from tsingy.formats.picks.exported import Exported, find_format
+from tsingy.formats.picks.heights import find_heights, span, stated_unit
 from tsingy.formats.rsf.header import Axis
 from tsingy.formats.survey_map import (
     axis_role,
@@ -30,10 +25,7 @@ from tsingy.formats.survey_map import (
 from tsingy.units import DEPTH_UNITS, standard_unit
 
 MAX_FILE_BYTES = 2**28
-
-_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
-_CHARISMA_START = re.compile(r"\s*INLINE\s*[-:]?\s*(?=[-+]?\d)", re.IGNORECASE)
-_CHARISMA_LABEL = re.compile(r"XLINE\s*[-:]?", re.IGNORECASE)
+_NULLS = (-999.25, -9999.25, -99999, -999999, 9999900)
 
 
 class Stick(NamedTuple):
@@ -43,20 +35,12 @@ class Stick(NamedTuple):
     points: np.ndarray
 
 
-class _Rows(NamedTuple):
-    """The points of a file. Where one pair of columns could be either, `lines` is `xy`."""
-
-    names: list[str]
-    #: The rows at which the sticks start.
-    starts: np.ndarray
-    z: np.ndarray
-    #: Inline and crossline.
-    lines: np.ndarray
-    xy: np.ndarray
-
-
 def read_sticks(
-    files: FileName | Sequence[FileName], header: Mapping[str, str], *, unit: str | None = None
+    files: FileName | Sequence[FileName],
+    header: Mapping[str, str],
+    *,
+    unit: str | None = None,
+    tell: Callable[[str], None] | None = None,
 ) -> list[Stick]:
     """The sticks that lie in the survey with this RSF `header`. `unit` is that of Z, if known.
 
@@ -68,86 +52,47 @@ def read_sticks(
     paths = [Path(str(file)) for file in (files if isinstance(files, list | tuple) else [files])]
     if not paths:
         raise TsingyError("no file of sticks is given")
-    return [stick for path in paths for stick in _place(_read_rows(path), keys, unit, str(path))]
+    return [stick for path in paths for stick in _read(path, keys, unit, tell)]
 
 
-def _read_rows(path: Path) -> _Rows:
-    try:
-        if path.is_char_device() or path.stat().st_size > MAX_FILE_BYTES:
-            raise TsingyError(f"{path} is not a text file of at most 256 MB; give fault sticks")
-        lines = decode(path.read_bytes(), str(path)).splitlines()
-    except OSError as error:
-        raise TsingyError(f"cannot read {path}: {error.strerror}") from None
-    if not any(line.strip() for line in lines):
+def _read(
+    path: Path, keys: Mapping[str, str], unit: str | None, tell: Callable[[str], None] | None
+) -> list[Stick]:
+    file, source = Exported(path, MAX_FILE_BYTES, "fault sticks"), str(path)
+    if not file.content.strip():
         raise TsingyError(f"{path} is empty; give a file of fault sticks")
-    is_charisma = any(map(_CHARISMA_START.match, lines[:1000]))
-    return _read_charisma(lines, path) if is_charisma else _read_opendtect(lines, path)
-
-
-def _read_charisma(lines: list[str], path: Path) -> _Rows:
-    numbers: list[list[float]] = []
-    sticks: list[tuple[str, str]] = []
-    for number, line in enumerate(lines, 1):
-        start = _CHARISMA_START.match(line)
-        if not start and (not sticks or not line.strip() or line.lstrip()[0] in "#!"):
-            continue
-        cells = _CHARISMA_LABEL.sub(" ", line[start.end() :], 1).split() if start else []
-        if len(cells) < 7 or not all(re.fullmatch(_NUMBER, c) for c in (*cells[:5], cells[-1])):
-            raise TsingyError(
-                f"{path}, line {number} is not a point of a Charisma fault stick, which has "
-                "INLINE-, inline, crossline, X, Y, Z, the fault's name and the stick's number"
-            )
-        numbers.append([float(cell.replace(",", ".")) for cell in cells[:5]])
-        sticks.append((" ".join(cells[5:-1]).strip('"'), cells[-1]))
-    columns = np.array(numbers).T
-    starts = [row for row, stick in enumerate(sticks) if not row or stick != sticks[row - 1]]
-    names = [sticks[row][0] for row in starts]
-    return _Rows(names, np.array(starts), columns[4], columns[:2], columns[2:4])
-
-
-def _read_opendtect(lines: list[str], path: Path) -> _Rows:
-    # Only sticks that were picked on a 2-D line end with its name. A fault may be named "1".
-    lines = [re.sub(rf"(?<=\d)\t(?!{_NUMBER}\s*$)[^\t]*$", "", line) for line in lines]
-    lines = [re.sub(r'^"(?=[-+.\d]*")', '"Fault ', line) for line in lines]
-    table = read_table("\n".join(lines).encode(), str(path))
-    for column, (line, cell) in table.odd.items():
-        raise TsingyError(f"{path}, line {line}: {cell[:40]!r} in column {column + 1} is no number")
-    columns = [each for index, each in enumerate(table.numbers.T) if index not in table.texts]
-    names = np.array(next(iter(table.texts.values()), [path.stem] * len(table.lines)))
-    is_new = names[1:] != names[:-1]
-    if len(columns) > 3 and (columns[3] % 1 == 0).all():
-        steps = np.diff(columns[3])
-        # A node's index changes at every row, and a stick's does not.
-        is_new |= steps != 0 if len(columns) > 4 or not steps[~is_new].all() else steps != 1
-    elif len(columns) == 3 and (np.diff(table.lines) > 1).any():
-        is_new |= np.diff(table.lines) > 1
-    else:
-        raise TsingyError(
-            f"{path} does not say which points make a stick; export it as Charisma fault sticks, "
-            "or as X, Y, Z and the stick index"
-        )
-    starts = np.append(0, np.flatnonzero(is_new) + 1)
-    pair = np.array(columns[:2])
-    return _Rows(names[starts].tolist(), starts, columns[2], pair, pair)
-
-
-def _place(rows: _Rows, keys: Mapping[str, str], unit: str | None, source: str) -> list[Stick]:
+    form = find_format(file, FORMATS, "export Charisma fault sticks")
+    rows = form.read(file)
     axes = (header_axis(keys, number) for number in (1, 2, 3))
     time, along, across = (axis._replace(d=axis.d or 1.0) for axis in axes)
-    is_section = across.n == 1 or axis_role(across.label) == "line"
+    unit = unit or stated_unit(rows.said, file.remarks, time, source)
     lateral = _choose_lateral(rows, keys, along, across, source)
-    if np.isnan(rows.z).all():
+    z = np.where(np.isin(rows.z, [*file.remarks.nulls, *_NULLS]), np.nan, rows.z)
+    if np.isnan(z).all():
         raise TsingyError(f"{source} has no points: every Z is null")
-    # A stick may start above the image and end below it, so the points between count too.
-    z = np.append(rows.z, (rows.z[1:] + rows.z[:-1]) / 2)
     try:
-        z = convert(z, unit, time, source)[: len(rows.z)]
+        # A stick may start above the image and end below it, so the points between count too.
+        heights = find_heights(np.append(z, (z[1:] + z[:-1]) / 2), unit, None, time, source)
     except TsingyError as error:
         # Its remedies name keys that only horizons have.
         cause = str(error).rpartition("; ")[0] or error
         raise TsingyError(f"{cause}; check the sticks' domain, or give unit=") from None
-    positions = np.column_stack([(z - time.o) / time.d, lateral])
+    positions = np.column_stack([(heights.z[: len(z)] - time.o) / time.d, lateral])
+    if lost := np.count_nonzero(np.isnan(z) | np.isnan([rows.xy, rows.lines]).any(1).all(0)):
+        warnings.warn(
+            f"{lost} points of {source} have a null value, and are left out", stacklevel=2
+        )
+    sticks = _within(rows, positions, time, along, across, source)
+    if tell:
+        faults = len({stick.fault for stick in sticks})
+        tell(f"{source}: {form.name}, sticks={len(sticks)} faults={faults} unit={heights.unit}")
+    return sticks
 
+
+def _within(
+    rows: StickRows, positions: np.ndarray, time: Axis, along: Axis, across: Axis, source: str
+) -> list[Stick]:
+    is_section = across.n == 1 or axis_role(across.label) == "line"
     sticks = []
     for name, points in zip(rows.names, np.split(positions, rows.starts[1:]), strict=True):
         points = points[np.isfinite(points).all(1)]
@@ -171,18 +116,16 @@ def _place(rows: _Rows, keys: Mapping[str, str], unit: str | None, source: str) 
 
 
 def _choose_lateral(
-    rows: _Rows, keys: Mapping[str, str], along: Axis, across: Axis, source: str
+    rows: StickRows, keys: Mapping[str, str], along: Axis, across: Axis, source: str
 ) -> np.ndarray:
     """Indices along axes 2 and 3: by X and Y, unless the line numbers place more of the points."""
     by_map, by_lines = _by_map(rows, keys, along, across), _by_lines(rows, along, across)
     on_map, on_lines = (_inside(each, along, across) for each in (by_map, by_lines))
     if not on_map.any() and not on_lines.any():
-        first, second = (
-            f"{np.fmin.reduce(c):.10g} to {np.fmax.reduce(c):.10g}" for c in rows.lines
-        )
+        first, second = map(span, rows.xy if np.isnan(rows.lines).all() else rows.lines)
         hint = "" if read_survey_map(keys) else ", and no map coordinates"
         raise TsingyError(
-            f"no stick of {source} lies in the survey: its first two numbers run from {first} and "
+            f"no stick of {source} lies in the survey: its places run from {first} and "
             f"{second}, and the survey has inlines {across.o:g} to {across.values[-1]:g} and "
             f"crosslines {along.o:g} to {along.values[-1]:g}{hint}"
         )
@@ -202,7 +145,7 @@ def _choose_lateral(
     return by_map if is_mapped else by_lines
 
 
-def _by_lines(rows: _Rows, along: Axis, across: Axis) -> np.ndarray:
+def _by_lines(rows: StickRows, along: Axis, across: Axis) -> np.ndarray:
     third, second = rows.lines[:: -1 if is_transposed(along.label, across.label) else 1]
     if across.n == 1 and not across.label:
         # The section does not know its own number, so it is the one line that the sticks are on.
@@ -212,7 +155,7 @@ def _by_lines(rows: _Rows, along: Axis, across: Axis) -> np.ndarray:
     return _indices(second, third, along, across)
 
 
-def _by_map(rows: _Rows, keys: Mapping[str, str], along: Axis, across: Axis) -> np.ndarray:
+def _by_map(rows: StickRows, keys: Mapping[str, str], along: Axis, across: Axis) -> np.ndarray:
     if survey := read_survey_map(keys):
         return _indices(*survey.to_lines(*rows.xy), along, across)
     # Without a map, Tsingy writes the values along axes 2 and 3 as X and Y.

@@ -10,23 +10,19 @@ from tsingy.errors import TsingyError
 from tsingy.formats.picks.heights import domain_of
 from tsingy.formats.picks.orders import roles_from_values
 from tsingy.formats.picks.placing import ALONG, Layout
+from tsingy.formats.picks.remarks import DOMAINS
 from tsingy.formats.picks.table import Table
 from tsingy.units import standard_unit
 
-_DOMAINS = {
-    "time": r"t|twt|twtt|time|two way (travel )?time|twt time|time twt",
-    "depth": r"depth|tvd|tvdss|tvd ss|tvdmsl|(sub ?sea|true vertical) depth|(z|depth) (tvd|tvdss)",
-    "one-way time": r"owt|one way time",
-}
 ROLES = {
     "inline": r"in ?lines?|i ?lines?|inl|il|line",
     "crossline": r"cross ?lines?|x ?lines?|crl|xl|traces?|trc",
     "cdp": r"cdps?|cmps?",
     "shotpoint": r"sp|spn|shots?|shot ?points?",
     "line": r"line ?(name|id)|2d line",
-    "x": r"x|easting|east|(utm|cdp|world) ?x|x ?(utm|coord|coordinate)",
-    "y": r"y|northing|north|(utm|cdp|world) ?y|y ?(utm|coord|coordinate)",
-    "z": "|".join([r"z|z ?value|pick|elevation|z (time|depth)", *_DOMAINS.values()]),
+    "x": r"x|easting|east|(utm|cdp|world) ?x|x ?(utme?|coord|coordinate|easting)",
+    "y": r"y|northing|north|(utm|cdp|world) ?y|y ?(utmn?|coord|coordinate|northing)",
+    "z": "|".join([r"z|z ?value|pick|elevation|z (time|depth|twt)", *DOMAINS.values()]),
     "name": r"name|horizon|horizon ?name|surface|event",
 }
 
@@ -57,10 +53,14 @@ def find_columns(
                 f"{table.source}, line {line}: {cell[:40]!r} is not a number, but column "
                 f"{column + 1} holds {role}; fix it, or name the columns with columns="
             )
-    return roles, _parse_title(titles[roles["z"]]) if roles["z"] < len(titles) else Title()
+    return roles, parse_title(titles[roles["z"]]) if roles["z"] < len(titles) else Title()
 
 
-def _parse_title(title: str) -> Title:
+def is_name_title(title: str) -> bool:
+    return parse_title(title).role == "name"
+
+
+def parse_title(title: str, roles: dict[str, str] = ROLES) -> Title:
     words = re.findall(r"[^\W_]+", re.sub(r"(?i)(?<=[a-z]{2})(nr|number|num)\b", "", title).lower())
     unit = standard_unit(words[-1]) if len(words) > 1 else None
     words = [w for w in words[: -1 if unit else None] if w not in ("no", "nr", "number", "3d")]
@@ -70,14 +70,14 @@ def _parse_title(title: str) -> Title:
 
     # "Top Brent TVDSS" has no known role, but is a depth all the same.
     whole = " ".join(words)
-    domain = match(_DOMAINS, [whole, *(word for word in words if len(word) > 2)])
-    return Title(match(ROLES, [whole]), unit, domain)
+    domain = match(DOMAINS, [whole, *(word for word in words if len(word) > 2)])
+    return Title(match(roles, [whole]), unit, domain)
 
 
 def _titles(table: Table) -> list[str]:
     """The nearest heading that names a column that gives a place."""
     for heading in table.headings:
-        found = {_parse_title(title).role for title in heading}
+        found = {parse_title(title).role for title in heading}
         width = table.numbers.shape[1]
         if found & {*ALONG, "x"} and not any(heading[width:]) and len(heading) > 1:
             # OpendTect gives the column of names no title.
@@ -93,7 +93,7 @@ def _is_complete(roles: dict[str, int]) -> bool:
 def _from_key(table: Table, columns: Sequence[str]) -> dict[str, int]:
     roles: dict[str, int] = {}
     for column, word in enumerate(columns):
-        role = _parse_title(word).role
+        role = parse_title(word).role
         if (role is None and word not in ("-", "skip")) or role in roles:
             raise TsingyError(
                 f"columns= has {word[:40]!r}; give each of name, x, y, inline (or line), crossline"
@@ -116,7 +116,7 @@ def _from_key(table: Table, columns: Sequence[str]) -> dict[str, int]:
 def _from_titles(table: Table, titles: list[str], layout: Layout) -> dict[str, int] | None:
     if not titles:
         return None
-    parsed = [_parse_title(title) for title in titles]
+    parsed = [parse_title(title) for title in titles]
     found = [title.role for title in parsed]
     # Of a time and a depth, the one that the seismic has.
     heights = [i for i, title in enumerate(parsed) if title.role == "z" or title.domain]

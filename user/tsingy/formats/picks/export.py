@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TextIO
 
@@ -11,18 +11,26 @@ import numpy as np
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName
 from tsingy.formats.horizon_set import Horizons
-from tsingy.formats.picks.grids import SurfaceGrid, write_irap, write_zmap
-from tsingy.formats.rsf.header import Axis, encode
+from tsingy.formats.picks.grids import as_grid, write_irap, write_irap_binary, write_zmap
+from tsingy.formats.picks.numerals import format_rows
+from tsingy.formats.picks.table import quote_name
+from tsingy.formats.rsf.header import encode
+from tsingy.formats.survey_grid import Grid
 from tsingy.formats.survey_map import LineMap, SurveyMap, axis_role, is_transposed
 from tsingy.units import standard_unit
 
-_GRID_SUFFIXES = {".zmap": "zmap", ".zmp": "zmap", ".zmapplus": "zmap", ".irap": "irap"}
-MAX_NODES = 2**27
-_STRAY = 0.02  # In bins: how far a grid's node may lie from the trace that it stands for.
+_GRID_SUFFIXES = {
+    ".zmap": "zmap",
+    ".zmp": "zmap",
+    ".zmapplus": "zmap",
+    ".irap": "irap",
+    ".gri": "gri",
+}
+_ROWS_AT_ONCE = 2**14
 
 
 def export_form(name: FileName, form: str | None = None) -> str:
-    """Return "table", "zmap" or "irap": `form`, or else what the name's ending stands for."""
+    """Return "table", "zmap", "irap" or "gri": `form`, or else what the ending stands for."""
     return form or _GRID_SUFFIXES.get(Path(name).suffix.lower(), "table")
 
 
@@ -55,12 +63,16 @@ def export_picks(
             target = path.with_stem(f"{path.stem}-{tag or number}")
             while str(target).lower() in map(str.lower, written):
                 target = target.with_stem(f"{target.stem}-{number}")
-        grid = _as_grid(times, crossline, inline, survey, may_turn=form == "irap")
-        with claim(target).open("w", encoding="ascii") as stream:
-            if form == "irap":
-                write_irap(stream, grid)
-            else:
-                write_zmap(stream, grid, title, standard_unit(horizons.unit) or "")
+        grid = as_grid(times, crossline, inline, survey, may_turn=form != "zmap")
+        if form == "gri":
+            with claim(target).open("wb") as binary:
+                write_irap_binary(binary, grid)
+        else:
+            with claim(target).open("w", encoding="ascii") as stream:
+                if form == "irap":
+                    write_irap(stream, grid)
+                else:
+                    write_zmap(stream, grid, title, standard_unit(horizons.unit) or "")
         written.append(str(target))
     return written
 
@@ -82,57 +94,34 @@ def write_picks(stream: TextIO, horizons: Horizons, delimiter: str = "\t") -> No
     known = standard_unit(horizons.unit)
     titles = ["Horizon", *["X", "Y"] * bool(survey), *places, f"Z ({known})" if known else "Z"]
     stream.write(("" if delimiter == "," else "# ") + delimiter.join(titles) + "\n")
-    turn = -1 if is_transposed(crossline.label, inline.label) else 1
+    grid = horizons.grid._replace(traces=traces)
     for name, times in zip(horizons.names, horizons.times, strict=True):
-        # A leading quote mark keeps a spreadsheet from running the name as a formula.
-        name = " ".join(encode(name).decode(errors="replace").replace('"', "'").split())
-        name = "'" * name.startswith(("=", "+", "-", "@")) + name
-        for line, row in zip(inline.values, times, strict=True):
-            along = crossline.values
-            own = traces.at(along, line) if traces else {}
-            numbers = [own.get("line", np.full(len(along), line)), own.get("cdp", along)][::turn]
-            # A shorter line's padding has no place.
-            picked = np.isfinite(row) & np.isfinite(numbers).all(axis=0)
-            if "x" in own and inline.n > 1:
-                picked &= np.isfinite(own["x"])
-            digits = 7 if survey and survey.unit == "degree" else 2
-            fields = [*(np.round(survey.to_xy(along[picked], line), digits) if survey else ())]
-            fields += [each[picked] for each in [*numbers[-len(places) :], row]]
-            form = delimiter.join(["{}", *["{:.12g}"] * (len(fields) - 1), "{:.7g}\n"])
-            stream.writelines(
-                form.format(f'"{name}"', *cells) for cells in zip(*fields, strict=True)
-            )
+        start = quote_name(encode(name).decode(errors="replace"))
+        for columns in _batches(grid, times, len(places)):
+            digits = [12] * (len(columns) - 1) + [7]
+            stream.write(format_rows(start, list(columns), digits, delimiter))
 
 
-def _as_grid(
-    times: np.ndarray, along: Axis, across: Axis, survey: SurveyMap, *, may_turn: bool
-) -> SurfaceGrid:
-    """Return the traces themselves as nodes if the format allows, or else interpolate."""
-    x, y = survey.to_xy(along.o + along.d * np.array([0, 1, 0]), across.o + across.d * np.eye(3)[2])
-    origin, *steps = x + 1j * y
-    steps = np.subtract(steps, origin)
-    traces = SurfaceGrid(times.astype(float), _nodes(origin, *steps))
-    # The grid's first axis is the survey's that points most nearly east or west.
-    first = int(np.argmax(np.abs(steps.real / np.abs(steps))))
-    east = steps[first] / abs(steps[first]) * np.sign(steps[first].real) if may_turn else 1
-    i3, i2 = np.array([0, across.n - 1])[:, None], np.array([0, along.n - 1])
-    corners = (origin + steps[0] * i2 + steps[1] * i3) / east
-    sides, counts = (
-        np.abs(steps[[first, 1 - first]]),
-        [(along.n, across.n)[i] for i in (first, 1 - first)],
-    )
-    extent = np.array([np.ptp(corners.real), np.ptp(corners.imag)])
-    if np.all(np.abs(extent / sides + 1 - counts) < _STRAY):
-        sides = extent / np.subtract(counts, 1)
-    else:
-        sides = np.full(2, sides.min())
-        counts = (np.ceil(extent / sides - _STRAY) + 1).astype(int).tolist()
-    if counts[0] * counts[1] > MAX_NODES:
-        raise TsingyError(f"the grid would have {counts[0]} x {counts[1]} nodes; export a table")
-    corner = complex(corners.real.min(), corners.imag.min()) * east
-    nodes = _nodes(corner, sides[0] * east, 1j * sides[1] * east)
-    return SurfaceGrid(traces.sample(*nodes.to_xy(*np.indices(counts[::-1])[::-1])), nodes)
-
-
-def _nodes(*terms: complex) -> SurveyMap:
-    return SurveyMap(tuple(term.real for term in terms), tuple(term.imag for term in terms))
+def _batches(grid: Grid, times: np.ndarray, places: int) -> Iterator[np.ndarray]:
+    """Yield the numbers of a horizon's picks, `[column, row]`, for some whole lines at a time."""
+    _, crossline, inline, survey, traces = grid
+    turn = -1 if is_transposed(crossline.label, inline.label) else 1
+    step = 1 if traces else max(1, _ROWS_AT_ONCE // crossline.n)
+    for first in range(0, inline.n, step):
+        rows, lines = times[first : first + step], inline.values[first : first + step]
+        along, across = np.broadcast_arrays(crossline.values, lines[:, None])
+        own = traces.at(crossline.values, lines[0]) if traces else {}
+        numbers = np.broadcast_arrays(own.get("line", across), own.get("cdp", along), rows)[:2][
+            ::turn
+        ]
+        # A shorter line's padding has no place.
+        picked = np.isfinite(rows) & np.isfinite(numbers).all(axis=0)
+        if "x" in own and inline.n > 1:
+            picked &= np.isfinite(own["x"])
+        if not picked.any():
+            continue
+        columns = [each[picked] for each in [*numbers[-places:], rows]]
+        if survey:
+            digits = 7 if survey.unit == "degree" else 2
+            columns[:0] = np.round(survey.to_xy(along[picked], across[picked]), digits)
+        yield np.array(columns, float)

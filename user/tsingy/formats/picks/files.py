@@ -1,6 +1,5 @@
 """Reading files of picks onto a survey's grid."""
 
-import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,30 +8,32 @@ from pathlib import Path
 import numpy as np
 
 from tsingy.coordinates import Array, is_labelled
+from tsingy.coordinates.datasets import image_in
 from tsingy.coordinates.horizons import Measured
 from tsingy.errors import TsingyError
 from tsingy.formats.array_header import header_of
 from tsingy.formats.atomic import FileName
 from tsingy.formats.horizon_set import Horizons
 from tsingy.formats.picks.columns import describe_columns, find_columns
-from tsingy.formats.picks.grids import SurfaceGrid, read_grid
-from tsingy.formats.picks.heights import Heights, domain_of, find_heights, find_nulls, inside, span
-from tsingy.formats.picks.iesx import is_iesx, read_iesx
+from tsingy.formats.picks.exported import Exported, find_format
+from tsingy.formats.picks.grids import SurfaceGrid
+from tsingy.formats.picks.heights import (
+    Heights,
+    find_heights,
+    find_nulls,
+    inside,
+    span,
+    stated_unit,
+)
+from tsingy.formats.picks.horizon_formats import FORMATS
 from tsingy.formats.picks.placing import Layout, locate
-from tsingy.formats.picks.table import Table, decode, parse_table, split_lines
+from tsingy.formats.picks.remarks import Remarks
+from tsingy.formats.picks.table import Table, name_in
 from tsingy.formats.rsf.header import Header, format_pair
 from tsingy.formats.survey_grid import Grid
-from tsingy.units import standard_unit
 
 MAX_HORIZONS = 1_000
 MAX_FILE_BYTES = 2**32
-# What a file's comments may declare.
-_NULL = re.compile(
-    r"(?i)\b(?:null|undef(?:ined)?|no[ _]?data|missing)(?:[ _]?values?)?\s*(?:[:=]|is)?\s*"
-    r"([-+]?\d+\.?\d*(?:e[-+]?\d+)?)\s*$",
-    re.ASCII,
-)
-_UNIT = re.compile(r"(?i)\b(?:z|vertical)[ _]?units?\s*[:=]\s*(\w+)")
 
 
 def read_picks(
@@ -46,7 +47,7 @@ def read_picks(
     line: str | None = None,
     tell: Callable[[str], None] | None = None,
 ) -> Horizons:
-    """Read picked horizons from tables, IESX files, or ZMAP+, Irap or CPS-3 grids.
+    """Read picked horizons from tables, IESX or OpenWorks files, or map grids such as ZMAP+.
 
     Whatever is left out is found from each file.
 
@@ -84,6 +85,7 @@ def read_picks(
     >>> names, times.astype(float).round(3).tolist()
     (['top'], [[[0.12, nan, 0.128]]])
     """
+    header = image_in(header)
     keys = _as_header(header_of(header) if is_labelled(header) else header)
     if sign not in (None, 1, -1):
         raise TsingyError(f"sign={sign} must be 1 if z grows downward, or -1 if upward")
@@ -124,42 +126,27 @@ class _Reader:
     tell: Callable[[str], None] | None
 
     def read(self, path: Path) -> list[tuple[str, np.ndarray]]:
-        try:
-            if path.is_char_device() or path.stat().st_size > MAX_FILE_BYTES:
-                raise TsingyError(
-                    f"{path} is not a text file of at most 4 GB; give a file of picks"
-                )
-            text = decode(path.read_bytes(), str(path))
-        except OSError as error:
-            raise TsingyError(f"cannot read {path}: {error.strerror}") from None
-        lines = split_lines(text)
-        comments = [line[:200] for line in lines[:200] if re.match(r"\s*[^\s\d\"+.-]", line)]
-        stated = (standard_unit(found[1]) for found in map(_UNIT.search, comments) if found)
-        unit = next(filter(None, stated), None)
-        if grid := read_grid(lines, str(path)):
-            return [(path.stem, self.from_grid(grid, str(path), unit))]
-        table = read_iesx(lines, str(path)) if is_iesx(lines) else parse_table(lines, str(path))
-        declared = [float(found[1]) for found in map(_NULL.search, comments) if found]
-        return self.from_table(table, path.stem, unit, declared)
+        file = Exported(path, MAX_FILE_BYTES, "a file of picks")
+        form = find_format(file, FORMATS, "export the horizon as X, Y and Z, or as ZMAP+")
+        horizons = []
+        for name, content, remarks in form.read(file):
+            if isinstance(content, Table):
+                horizons += self.from_table(content, name or path.stem, remarks)
+            else:
+                horizons += [(path.stem, self.from_grid(content, form.name, file.name, remarks))]
+        return horizons
 
     def from_table(
-        self, table: Table, default_name: str, unit: str | None, declared: list[float]
+        self, table: Table, default_name: str, remarks: Remarks
     ) -> list[tuple[str, np.ndarray]]:
         layout, source = self.layout, table.source
         roles, title = find_columns(table, self.columns, layout)
-        unit = self.unit or title.unit or unit
-        domain = domain_of(layout.time)
-        is_other = title.domain and domain and title.domain != domain and not unit
-        if is_other or (title.domain == "one-way time" and not self.unit):
-            raise TsingyError(
-                f"{source} holds {title.domain}, by its header, but {layout.name} is in"
-                f" {(domain or 'time').replace('time', 'two-way time')}; convert the picks, or give"
-                " unit= if the header is wrong"
-            )
+        titled = Remarks(title.domain, title.unit)
+        unit = self.unit or stated_unit(titled, remarks, layout.time, source)
         z, nulls = table.numbers[:, roles["z"]].copy(), set[float]()
         names = _names(table, roles.get("name"), default_name)
         for rows in names.values():
-            found = [*declared, *find_nulls(z[rows])] if self.nulls is None else self.nulls
+            found = [*remarks.nulls, *find_nulls(z[rows])] if self.nulls is None else self.nulls
             is_null = np.isin(z[rows], found)
             nulls.update(z[rows[is_null]].tolist())
             z[rows[is_null]] = np.nan
@@ -176,8 +163,9 @@ class _Reader:
             for name, rows in names.items()
         ]
 
-    def from_grid(self, grid: SurfaceGrid, source: str, unit: str | None) -> np.ndarray:
+    def from_grid(self, grid: SurfaceGrid, form: str, source: str, remarks: Remarks) -> np.ndarray:
         layout, values = self.layout, grid.values
+        unit = self.unit or stated_unit(Remarks(), remarks, layout.time, source)
         nulls = find_nulls(values.ravel()) if self.nulls is None else self.nulls
         values[np.isin(values, nulls)] = np.nan
         x, y = layout.require_map(source).to_xy(layout.along.values, layout.across.values[:, None])
@@ -188,10 +176,10 @@ class _Reader:
                 f"{source} has no value on the survey: it covers X {span(nodes[0])} and Y"
                 f" {span(nodes[1])}, and {layout.name} {span(x)} and {span(y)}"
             )
-        heights = find_heights(z, self.unit or unit, self.sign, layout.time, source)
+        heights = find_heights(z, unit, self.sign, layout.time, source)
         if lost := np.count_nonzero(~inside(heights.z, layout.time) & ~np.isnan(z)):
             warnings.warn(f"{source} lies above or below the image on {lost} traces", stacklevel=4)
-        what = f"{grid.format} grid of {values.shape[1]} x {values.shape[0]} nodes,"
+        what = f"{form} grid of {values.shape[1]} x {values.shape[0]} nodes,"
         self.say(source, what, heights, [grid.null or 0, *nulls])
         return heights.z.astype(np.float32)
 
@@ -215,11 +203,11 @@ def _names(table: Table, column: int | None, default: str) -> dict[str, np.ndarr
     for row, name in enumerate(
         table.texts.get(column) or map("{:g}".format, table.numbers[:, column])
     ):
-        if name in ("", "nan"):
+        if not name or (name == "nan" and column not in table.texts):
             raise TsingyError(
                 f"{table.source}, line {table.lines[row]} names no horizon; fill it in"
             )
-        rows.setdefault(" ".join(name.split()), []).append(row)
+        rows.setdefault(name_in(name), []).append(row)
     if len(rows) > MAX_HORIZONS:
         raise TsingyError(
             f"{table.source} names more than {MAX_HORIZONS} horizons in column {column + 1}; "

@@ -1,8 +1,4 @@
-"""Surfaces on a regular map grid: ZMAP+, Irap classic and CPS-3, all as text.
-
-ZMAP+ and CPS-3 list each column from north to south, from the west, and cannot be rotated. Irap
-lists each row from west to east, from the south, and turns the grid anticlockwise.
-"""
+"""A surface on a regular map grid, and writing it as ZMAP+ or Irap classic."""
 
 import math
 import re
@@ -12,16 +8,17 @@ from typing import BinaryIO, TextIO
 
 import numpy as np
 
+from tsingy.axis import Axis
 from tsingy.errors import TsingyError
-from tsingy.formats.picks.table import NULL_MAGNITUDE
 from tsingy.formats.survey_map import SurveyMap
 
 # Some readers compare a null in single precision, in which -99999 is exact and 1e30 is not.
 IRAP_NULL, ZMAP_NULL = 9999900.0, -99999.0
 _IRAP_BINARY_NULL = 1e30
 _IRAP_MARK = "-996"
-_ZMAP_START = re.compile(r"(?im)^\s*@[^\n]*?,\s*GRID\s*,[^\n]*$")
 _ON_A_LINE = 5
+MAX_NODES = 2**27
+_STRAY = 0.02  # In bins: how far a grid's node may lie from the trace that it stands for.
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,6 @@ class SurfaceGrid:
 
     values: np.ndarray
     nodes: SurveyMap
-    format: str = ""
     null: float | None = None
 
     def sample(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -51,96 +47,38 @@ class SurfaceGrid:
         return np.where(nearest > 0, total / np.maximum(weight, 1e-9), np.nan)
 
 
-def read_grid(lines: list[str], source: str) -> SurfaceGrid | None:
-    """Return the grid in a file's lines, or None if they are in none of these formats."""
-    lines = [line for line in lines if line.strip() and not line.lstrip().startswith(("!", "#"))]
-    if not lines:
-        return None
-    first = lines[0].split()
-    starts = [index for index, line in enumerate(lines[:50]) if _ZMAP_START.match(line)]
-    name = "ZMAP+" if starts else "CPS-3" if first[0] == "FSASCI" else "Irap"
-    try:
-        if starts:
-            return _read_zmap(lines[starts[0] + 1 :])
-        if first[0] == "FSASCI":
-            return _read_cps3(lines)
-        if first[0] == _IRAP_MARK and len(first) == 4:
-            return _read_irap(lines)
-    except _WrongCount as error:
-        raise TsingyError(f"{source} is cut off or damaged: its {name} grid {error}") from None
-    except (ValueError, IndexError, KeyError, OverflowError):
-        raise TsingyError(
-            f"{source} begins as a {name} grid, but its header or a value is damaged"
-        ) from None
-    return None
-
-
-class _WrongCount(ValueError):
-    pass
-
-
-def _read_zmap(lines: list[str]) -> SurfaceGrid:
-    end = [line.lstrip().startswith("@") for line in lines].index(True)
-    (width, null, null_text, decimals, *_), (rows, columns, *limits) = (
-        [cell.strip() for cell in line.split(",")] for line in lines[:2]
+def as_grid(
+    times: np.ndarray, along: Axis, across: Axis, survey: SurveyMap, *, may_turn: bool
+) -> SurfaceGrid:
+    """Return the traces themselves as nodes if the format allows, or else interpolate."""
+    x, y = survey.to_xy(along.o + along.d * np.array([0, 1, 0]), across.o + across.d * np.eye(3)[2])
+    origin, *steps = x + 1j * y
+    steps = np.subtract(steps, origin)
+    traces = SurfaceGrid(times.astype(float), _nodes(origin, *steps))
+    # The grid's first axis is the survey's that points most nearly east or west.
+    first = int(np.argmax(np.abs(steps.real / np.abs(steps))))
+    east = steps[first] / abs(steps[first]) * np.sign(steps[first].real) if may_turn else 1
+    i3, i2 = np.array([0, across.n - 1])[:, None], np.array([0, along.n - 1])
+    corners = (origin + steps[0] * i2 + steps[1] * i3) / east
+    sides, counts = (
+        np.abs(steps[[first, 1 - first]]),
+        [(along.n, across.n)[i] for i in (first, 1 - first)],
     )
-    shape = int(float(columns)), int(float(rows))
-    words = [word for line in lines[end + 1 :] for word in line.split()]
-    if len(words) < math.prod(shape) and (size := int(width)) > 0:  # Full fields touch.
-        cut = (line.rstrip() for line in lines[end + 1 :])
-        fields = [line[at : at + size].strip() for line in cut for at in range(0, len(line), size)]
-        words = fields if len(fields) == math.prod(shape) else words
-    undefined = _float(null or null_text) if re.search(r"\d", null or null_text) else 1e30
-    values = _values(["nan" if word == null_text else word for word in words], shape, undefined)
-    if not any(re.search("[.eEdD]", word) for word in words if word not in (null, null_text)):
-        values /= 10.0 ** int(decimals or 0)  # The decimal point is implied.
-    return _upright(values, [_float(limit) for limit in limits[:4]], "ZMAP+", undefined)
+    extent = np.array([np.ptp(corners.real), np.ptp(corners.imag)])
+    if np.all(np.abs(extent / sides + 1 - counts) < _STRAY):
+        sides = extent / np.subtract(counts, 1)
+    else:
+        sides = np.full(2, sides.min())
+        counts = (np.ceil(extent / sides - _STRAY) + 1).astype(int).tolist()
+    if counts[0] * counts[1] > MAX_NODES:
+        raise TsingyError(f"the grid would have {counts[0]} x {counts[1]} nodes; export a table")
+    corner = complex(corners.real.min(), corners.imag.min()) * east
+    nodes = _nodes(corner, sides[0] * east, 1j * sides[1] * east)
+    return SurfaceGrid(traces.sample(*nodes.to_xy(*np.indices(counts[::-1])[::-1])), nodes)
 
 
-def _read_cps3(lines: list[str]) -> SurfaceGrid:
-    records = {line.split()[0]: line.split()[1:] for line in lines if line.startswith("FS")}
-    rows, columns = map(int, records["FSNROW"][:2])
-    null = _float(records["FSASCI"][-1])
-    words = [word for line in lines if not line.startswith(("FS", "->")) for word in line.split()]
-    limits = [_float(limit) for limit in records["FSLIMI"][:4]]
-    return _upright(_values(words, (columns, rows), null), limits, "CPS-3", null)
-
-
-def _read_irap(lines: list[str]) -> SurfaceGrid:
-    words = [word for line in lines for word in line.split()]
-    _, rows, dx, dy, west, _, south, _, columns, angle, *pivot = map(_float, words[:12])
-    turn, centre = np.exp(1j * math.radians(angle)), complex(*pivot)
-    terms = np.array([centre + (complex(west, south) - centre) * turn, dx * turn, 1j * dy * turn])
-    values = _values(words[19:], (int(rows), int(columns)), IRAP_NULL)
-    return SurfaceGrid(values, _nodes(terms), "Irap", IRAP_NULL)
-
-
-def _upright(values: np.ndarray, limits: list[float], name: str, null: float) -> SurfaceGrid:
-    west, east, south, north = limits
-    dx, dy = np.array([east - west, north - south]) / np.maximum(np.subtract(values.shape, 1), 1)
-    terms = np.array([complex(west, south), dx or dy, 1j * (dy or dx)])
-    return SurfaceGrid(values.T[::-1], _nodes(terms), name, null)
-
-
-def _nodes(terms: np.ndarray) -> SurveyMap:
-    if not np.all((np.abs(terms[1:]) > 1e-9) & (np.abs(terms).max() < NULL_MAGNITUDE)):
-        raise ValueError
-    return SurveyMap(tuple(terms.real.tolist()), tuple(terms.imag.tolist()))
-
-
-def _float(word: str) -> float:
-    if not math.isfinite(value := float(word.lower().replace("d", "e"))):
-        raise ValueError
-    return value
-
-
-def _values(words: list[str], shape: tuple[int, int], null: float) -> np.ndarray:
-    if min(shape) < 1 or len(words) != math.prod(shape):
-        raise _WrongCount(f"of {shape[0]} x {shape[1]} nodes has {len(words)} values")
-    values = np.array([word.replace("D", "E").replace(",", ".") for word in words], float)
-    with np.errstate(invalid="ignore"):
-        values[~(np.abs(values) < NULL_MAGNITUDE) | np.isclose(values, null, 1e-7, 0)] = np.nan
-    return values.reshape(shape)
+def _nodes(*terms: complex) -> SurveyMap:
+    return SurveyMap(tuple(term.real for term in terms), tuple(term.imag for term in terms))
 
 
 def write_zmap(stream: TextIO, grid: SurfaceGrid, name: str, unit: str) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsingy.errors import TsingyError
+from tsingy.formats.picks.remarks import Remarks, domain_of_unit
 from tsingy.formats.rsf.header import Axis
 from tsingy.units import DEPTH_UNITS, TIME_UNITS, standard_unit, unit_factor
 
@@ -57,9 +58,33 @@ def find_nulls(z: np.ndarray) -> list[float]:
 
 def domain_of(time: Axis) -> str | None:
     """Return "time" or "depth", if the axis' unit or label tells."""
-    if unit := standard_unit(time.unit):
-        return "time" if unit in TIME_UNITS else "depth"
-    return next((word for word in ("time", "depth") if word in time.label.lower()), None)
+    labelled = (word for word in ("time", "depth") if word in time.label.lower())
+    return domain_of_unit(time.unit) or next(labelled, None)
+
+
+def stated_unit(column: Remarks, header: Remarks, time: Axis, source: str) -> str | None:
+    """Return the unit that a file gives its heights, and refuse a file in another domain.
+
+    What the column's title says outweighs the rest of the header.
+    """
+    said = column if column.domain or column.unit else header
+    wanted = domain_of(time)
+    # A title such as "Depth (ms)" means a time.
+    found = said.domain if said is header or not said.unit else None
+    if said.domain == "one-way time" or (found and wanted and found != wanted):
+        raise TsingyError(
+            f"{source} holds {said.domain}, by its header, but the seismic is in"
+            f" {(wanted or 'time').replace('time', 'two-way time')}; convert the picks, or give"
+            " unit= if the header is wrong"
+        )
+    if not (said.domain or said.unit) and header.hint == "depth" and wanted == "time":
+        warnings.warn(
+            f"the header of {source} speaks of depth, but its heights are read as times; give"
+            " unit= if that is right",
+            stacklevel=4,
+        )
+    is_alike = said.domain in (None, domain_of_unit(header.unit))
+    return said.unit or (header.unit if is_alike else None)
 
 
 def inside(z: np.ndarray, time: Axis) -> np.ndarray:
@@ -74,11 +99,6 @@ def could_be_heights(z: np.ndarray, time: Axis) -> bool:
     return bool(len(picked)) and any(
         max(_fits(picked * s, units, time).values()) > 0.5 for s in (1, -1)
     )
-
-
-def convert(z: np.ndarray, unit: str | None, time: Axis, source: str) -> np.ndarray:
-    """Return times in the seismic's unit, finding their sign, and their unit if it is None."""
-    return find_heights(z, unit, None, time, source).z
 
 
 def find_heights(

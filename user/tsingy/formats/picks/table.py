@@ -9,8 +9,9 @@ import math
 import re
 import warnings
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,9 +27,15 @@ NULL_MAGNITUDE = 1e9
 
 _COMMENT = ("#", "!", "//", "%")
 # A quoted name and a spreadsheet's error, which may begin a row and with #.
-_NOT_COMMENT = re.compile(r"""\s*("[^"]*"[\s,;]+[^\s,;]|#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))""")
+_NOT_COMMENT = re.compile(
+    r"""\s*("(?:[^"]|"")*"[\s,;]+[^\s,;]|#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))"""
+)
 _OPEN_CELL = re.compile(r'(?:^|[\t,;|] ?)"[^"]*$')
 _WORDS = re.compile(r"""\s*(?:"((?:[^"]|"")*)"|'([^']*)'(?=\s|$)|(\S+))""")
+# OpendTect leaves no space between two quoted names, where others mean a quote within one.
+_TOUCHING = re.compile(r'^(\s*"[^"]*[^"\s]")(?="[^"\s][^"]*"(?!"))')
+_QUOTED_NAME = re.compile(r'\s*"((?:[^"]|"")*)"(?=[\s,;]+[-+.\d])')
+_FORMULA = re.compile(r"'*[-=+@]")
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.ASCII
@@ -41,7 +48,7 @@ _IRAP_BREAK = 999  # Ends a line of Irap points, in every column.
 _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
     | {"\u201c": '"', "\u201d": '"'}
-    | dict.fromkeys("\ufeff\u200b\x1a")
+    | dict.fromkeys("\ufeff\u200b")
 )
 
 
@@ -67,16 +74,65 @@ class Table:
         return {self.huge[column]} if column in self.huge else set()
 
 
-def read_table(content: bytes, source: str) -> Table:
-    return parse_table(split_lines(decode(content, source)), source)
+class Row(NamedTuple):
+    """A line's number and cells. `values` has NaN for a null, and None for text."""
+
+    line: int
+    cells: list[str]
+    values: list[float | None]
+
+
+def quote_name(name: str) -> str:
+    """Return a name as a cell. A leading ' keeps a spreadsheet from running it as a formula."""
+    name = " ".join(name.replace("\0", " ").split())
+    return '"' + "'" * bool(_FORMULA.match(name)) + name.replace('"', '""') + '"'
+
+
+def name_in(cell: str) -> str:
+    """Return the name that `quote_name` made this cell of."""
+    name = " ".join(cell.split())
+    return name.removeprefix("'") if _FORMULA.match(name) else name
 
 
 def split_lines(text: str) -> list[str]:
-    return re.split(r"\r*\n|\r", text.translate(_TYPOGRAPHY))
+    lines = re.split(r"\r*\n|\r", text.replace("\x1a", ""))
+    return lines if text.isascii() else list(map(_plain, lines))
 
 
-def parse_table(lines: list[str], source: str) -> Table:
-    """Split a file at its own delimiter, and read numbers with its own decimal mark."""
+def _plain(line: str) -> str:
+    """Undo a word processor's dashes, quotes and spaces, except in a quoted name."""
+    name = _QUOTED_NAME.match(line)
+    plain = name[1].translate(_TYPOGRAPHY) if name else ""
+    kept = name.end() if name and not _NUMBER.fullmatch(plain.replace(" ", "")) else 0
+    return line[:kept] + line[kept:].translate(_TYPOGRAPHY)
+
+
+def split_rows(lines: list[str], source: str) -> Iterator[Row]:
+    """Yield the rows from the first of numbers on, however many cells each has."""
+    start, delimiter = _find_data(_prepared(lines, source), source)
+    comma = _has_decimal_commas(lines, start, delimiter, source)
+    for number, cells in _rows(lines, start, delimiter):
+        values = [_number(cell, comma) for cell in cells]
+        if _has_quoted_name(lines[number - 1]):
+            values[0] = None
+        # A closing word is no row.
+        if _count_numbers(values) or not _is_last(lines, number):
+            yield Row(number, cells, values)
+
+
+def headings_of(lines: list[str], source: str) -> list[list[str]]:
+    start, delimiter = _find_data(_prepared(lines, source), source)
+    return _headings(lines[:start], delimiter)
+
+
+def _has_quoted_name(line: str) -> bool:
+    """Quotes that its delimiters do not call for make the first cell a name, even "7"."""
+    name = _QUOTED_NAME.match(line)
+    return bool(name and "," not in name[1] and not _GROUPED.fullmatch(name[1]))
+
+
+def _prepared(lines: list[str], source: str) -> list[str]:
+    """Join in place the lines that are one row, and refuse any that is too long for a row."""
     for index in range(len(lines) - 1):
         # A spreadsheet keeps a line break inside a quoted cell. An inch mark opens no cell.
         is_open = lines[index].count('"') % 2 and _OPEN_CELL.search(lines[index])
@@ -85,14 +141,29 @@ def parse_table(lines: list[str], source: str) -> Table:
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE:
             raise TsingyError(f"{source}, line {number} is too long to be a pick; is it text?")
-    start, delimiter = _find_data(lines, source)
-    comma = _has_decimal_commas(lines, start, delimiter, source)
-    first = _split(lines[start], delimiter)
-    texts: dict[int, list[str]] = {
-        column: [] for column, cell in enumerate(first) if _number(cell, comma) is None
-    }
-    headings = _headings(lines[:start], delimiter)
+    return lines
+
+
+def parse_table(
+    lines: list[str], source: str, is_name: Callable[[str], bool] = lambda title: False
+) -> Table:
+    """Split a file at its own delimiter, and read numbers with its own decimal mark.
+
+    A column whose title `is_name` holds text, though it be "007" or "NA".
+    """
+    start, delimiter = _find_data(_prepared(lines, source), source)
+    first, headings = _split(lines[start], delimiter), _headings(lines[:start], delimiter)
     width = len(first)
+    titles = next((h for h in headings if len(h) >= width and not any(h[width:])), [])
+    named = {column for column, title in enumerate(titles[:width]) if is_name(title)}
+    named |= {0} if _has_quoted_name(lines[start]) and not titles else set()
+    comma = _has_decimal_commas(lines, start, delimiter, source, named)
+    texts: dict[int, list[str]] = {
+        column: []
+        for column, cell in enumerate(first)
+        if column in named or _number(cell, comma) is None
+    }
+    before = first
     numbers, kept = array("d"), array("q")
     odd: dict[int, tuple[int, str]] = {}
     for number, cells in _rows(lines, start, delimiter):
@@ -105,8 +176,9 @@ def parse_table(lines: list[str], source: str) -> Table:
                 f"{source}, line {number}: {lines[number - 1].strip()[:40]!r} is not a pick; "
                 "put # before it, or give each horizon a file or a name column"
             )
-        if _SUMMARY.fullmatch(cells[0]) and cells[0] != first[0] and _is_last(lines, number):
+        if cells[0] != before[0] and _SUMMARY.fullmatch(cells[0]) and _is_last(lines, number):
             continue
+        before = cells
         if any(cells[width:]) or (delimiter is None and len(cells) < width):
             raise TsingyError(
                 f"{source}, line {number} has {len(cells)} columns, but line {start + 1} has "
@@ -123,6 +195,7 @@ def parse_table(lines: list[str], source: str) -> Table:
         numbers.extend([math.nan if value is None else value for value in values])
         kept.append(number)
     table = np.array(numbers).reshape(-1, width)
+    table[:, list(named)] = np.nan
     for column in list(texts):
         if 2 * np.count_nonzero(~np.isnan(table[:, column])) > len(table):
             odd[column] = kept[0], texts.pop(column)[0]  # A slip in the first row, not a name.
@@ -162,7 +235,8 @@ def _split(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
         if '"' not in line and "'" not in line:
             return line.split()
-        return ["".join(groups).replace('""', '"') for groups in _WORDS.findall(line.rstrip())]
+        line = _TOUCHING.sub(r"\1 ", line.rstrip())
+        return ["".join(groups).replace('""', '"') for groups in _WORDS.findall(line)]
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -259,12 +333,14 @@ def _find_data(lines: list[str], source: str) -> tuple[int, str | None]:
     return start, delimiter
 
 
-def _has_decimal_commas(lines: list[str], start: int, delimiter: str | None, source: str) -> bool:
+def _has_decimal_commas(
+    lines: list[str], start: int, delimiter: str | None, source: str, named: Container[int] = ()
+) -> bool:
     """Settled by the first number that can be read only one way, since 1,234 can be either."""
     doubt = None
     for number, cells in _rows(lines, start, delimiter):
-        for cell in cells:
-            if "," not in cell and "." not in cell:
+        for column, cell in enumerate(cells):
+            if ("," not in cell and "." not in cell) or column in named:
                 continue
             if _THREE_DIGITS.fullmatch(cell):
                 # Where commas separate the cells, a quoted one is as likely to group digits.
