@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from tsingy.formats.segy.buffers import working_array
+
 IBM, IEEE = 1, 5
 # Format 4, fixed point with gain, has been obsolete since revision 1.
 _TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8", 10: "u4"}
@@ -29,8 +31,13 @@ def decode_ibm(words: np.ndarray) -> np.ndarray:
     The top byte alone, read as an IEEE float, is ±2^(2e − 127). Multiplying by it twice
     supplies sign and exponent in vector instructions, with no table and no branch.
     """
-    bits = words.astype(np.uint32)
-    values = (bits & 0x00FFFFFF).view(np.int32).astype(np.float32)
+    bits, fractions = (
+        working_array(name, words.shape, np.uint32) for name in ("bits", "fractions")
+    )
+    bits[...] = words
+    values = (
+        np.bitwise_and(bits, np.uint32(0x00FFFFFF), out=fractions).view(np.int32).astype(np.float32)
+    )
     values *= np.float32(2.0**-26)
     with np.errstate(over="ignore", under="ignore"):
         for mask in (0xFF000000, 0x7F000000):

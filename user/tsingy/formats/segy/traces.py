@@ -15,6 +15,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from tsingy.errors import TsingyError
+from tsingy.formats.segy.buffers import working_array
 from tsingy.formats.segy.options import SegyOptions
 from tsingy.formats.segy.samples import IEEE, SAMPLE_BYTES, decode, decode_ibm
 from tsingy.formats.segy.text import TEXT_BYTES, decode_text, is_text
@@ -94,10 +95,11 @@ class Traces:
         """Return a word of the binary header; `kind` is a `struct` code."""
         return struct.unpack_from(self.order + kind, self.head, byte - 1)[0]
 
-    def read(self, numbers: np.ndarray) -> np.ndarray:
+    def read(self, numbers: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
         """Return the bytes of these traces, headers included, with one read for each run."""
         order = np.argsort(numbers, kind="stable")
-        rows = np.empty((len(numbers), self.stride), np.uint8)
+        if rows is None:
+            rows = np.empty((len(numbers), self.stride), np.uint8)
         for first, run in runs(numbers[order]):
             position = self.start + first * self.stride
             if os.preadv(self.file.fileno(), [rows[run].data], position) != rows[run].size:
@@ -105,7 +107,8 @@ class Traces:
         return rows if np.all(order[1:] > order[:-1]) else rows[np.argsort(order)]
 
     def samples(self, numbers: np.ndarray) -> np.ndarray:
-        return decode(self.read(numbers)[:, self.header_bytes :], self.format, self.order)
+        rows = working_array("rows", (len(numbers), self.stride), np.uint8)
+        return decode(self.read(numbers, rows)[:, self.header_bytes :], self.format, self.order)
 
     def headers(self, numbers: np.ndarray) -> np.ndarray:
         """Return the standard headers of these traces, as rows of bytes."""
