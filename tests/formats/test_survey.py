@@ -54,12 +54,13 @@ def segy():
     return bytes(head) + traces(">")
 
 
-def zgy(*, unit=("time", "ms", 0.001), cube=CUBE, **options):
+def zgy(*, unit=("time", "ms", 0.001), cube=CUBE, kind="float", size=None, **options):
     with warnings.catch_warnings(action="ignore"):
         api = pytest.importorskip("openzgy.api")
     n3, n2, _ = cube.shape
     with api.ZgyWriter(
-        "made.zgy", size=cube.shape, datatype=api.SampleDataType.float, zstart=100, zinc=2,
+        "made.zgy", size=size or cube.shape, datatype=api.SampleDataType[kind],
+        zstart=100, zinc=2,
         zunitdim=api.UnitDimension[unit[0]], zunitname=unit[1], zunitfactor=unit[2],
         annotstart=(100, 300), annotinc=(2, 1), **options,
         corners=[place(300 + i2, 100 + 2 * i3) for i2 in (0, n2 - 1) for i3 in (0, n3 - 1)],
@@ -194,6 +195,52 @@ def test_the_units_of_zgy(unit, axis):
     assert opened("a.zgy", zgy(unit=unit)).axes[0] == axis
 
 
+@pytest.mark.parametrize(("kind", "step"), [("int8", 4700 / 255), ("int16", 4700 / 65535)])
+def test_missing_bricks_of_integers_have_the_value_of_a_stored_mute(kind, step):
+    cube = 500 * CUBE * (np.arange(11) > 4)
+    content = zgy(cube=cube, kind=kind, size=(5, 7, 130), datarange=(-2013.7, 2686.3))
+    samples = opened("a.zgy", content).volume[...]
+    np.testing.assert_allclose(samples[..., :11], cube, atol=0.51 * step)
+    assert np.unique(np.delete(samples, np.s_[5:11], axis=2)).size == 1
+
+
+@pytest.mark.parametrize(
+    ("d1", "f1", "options", "axis"),
+    [
+        (10, 0, {}, (0, 10, "Depth", "m")),
+        (10, 500, {"domain": "depth"}, (500, 10, "Depth", "m")),
+        (20, 500, {"unit1": "ft"}, (500, 20, "Depth", "ft")),
+        (0.01, 0.5, {"domain": "depth"}, (500, 10, "Depth", "m")),
+        (10, 500, {"domain": "time"}, (0.1, 0.002, "Time", "s")),
+        (0.002, 0.1003, {}, (0.1003, 0.002, "Time", "s")),
+        (0.002, 0, {}, (0.1, 0.002, "Time", "s")),
+    ],
+)
+def test_su_that_keeps_dt_beside_d1(d1, f1, options, axis):
+    content = traces("<", words=[(29, "h", 1), (181, "f", d1), (185, "f", f1)])
+    assert opened("a.su", content, **options).axes[0] == Axis(11, *axis)
+
+
+@pytest.mark.parametrize(("name", "start"), [("sumigfd.su", 0), ("sukdmig2d.su", 500)])
+def test_depth_migrations_by_seismic_unix(shared, name, start):
+    assert open_survey(shared / "cases/vendors" / name).axes[0][1:] == (start, 10, "Depth", "m")
+
+
+@pytest.mark.parametrize(
+    ("down", "code"), [((-0.0205, 0.002, "Time", "s"), 1), ((502.5, 12.5, "Depth", "m"), 130)]
+)
+def test_new_su_has_its_sampling_where_su_reads_it(down, code):
+    source = opened("a.sgy", segy())
+    axes = [Axis(11, *down), *source.axes[1:]]
+    assert not write_survey("b.su", CUBE, axes=axes, keys=source.map.header())
+    content = Path("b.su").read_bytes()
+    assert struct.unpack_from(">h", content, 28) == (code,)
+    assert struct.unpack_from(">4f", content, 180) == pytest.approx((down[1], down[0], 1, 300))
+    again = open_survey("b.su")
+    assert again.axes == axes
+    np.testing.assert_allclose(again.map.to_xy(303, 104), place(303, 104), atol=0.01, rtol=0)
+
+
 def test_compressed_zgy_of_several_bricks(run):
     zgy()
     from openzgy.api import ZgyCompressFactory
@@ -267,6 +314,9 @@ def test_a_member_of_a_zip_file():
         ("a.zip", lambda: zipped({}), "holds no files"),
         ("a.gz", lambda: gzip.compress(zipped({"a.sgy": segy()})), "holds a zip archive"),
         ("a.sgy.xz", lambda: b"\xfd7zXZ\0" + bytes(4000), "xz archive"),
+        ("a.zgy", lambda: b"VCS\0" + bytes(99), "old compressed form"),
+        ("a.su", lambda: traces("<", words=[(181, "f", 0.01)]), "give domain=depth for d1 in km"),
+        ("a.su", lambda: traces("<", words=[(181, "f", 0.5), (29, "h", 118)]), "holds spectra"),
         ("a.zgy", lambda: zgy()[:60], "cannot be read as ZGY"),
         ("a.zgy", lambda: zgy()[:1_100_000], "cannot be read as ZGY"),
     ],

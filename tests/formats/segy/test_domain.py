@@ -47,6 +47,11 @@ def write(survey, text, interval, measure=1):
         ("SPATIAL SAMPLING 25 M|CDP SAMPLE INTERVAL 12.5 M", 4000, 0.004, "s"),
         ("IN DEPTH QC|DEPTH INTERVAL OF INTEREST 2000-3000 M", 4000, 0.004, "s"),
         ("SEA BED: DEPTH MIN 80 MAX 90|MAXIMUM DEPTH 5000 M", 4000, 0.004, "s"),
+        ("GOCAD|Seismic K7%MIG%DEPTH%survey|Vertical Step:-6.003015", 6003, 6.003, "m"),
+        ("NAME: NORTH_FULL_DEPTH.SGY", 5000, 5, "m"),
+        ("PSDM", 3048, 3.048, "m"),
+        ("GOCAD|Seismic K7%MIG%FINAL%survey|Vertical Step:-4", 4000, 0.004, "s"),
+        ("HEADERS: SOU_DEPTH REC_DEPTH", 4000, 0.004, "s"),
         ("", 40000, 0.04, "s"),
     ],
 )
@@ -119,3 +124,8 @@ def test_any_text_is_weighed_or_refused(words, interval):
     else:
         assert unit in ("", "m", "ft")
         assert not is_depth or {"DEPTH", "M", "FT"} & set(words)
+
+
+def test_an_interval_that_is_unusual_in_time_is_said(survey):
+    write(survey, "FINAL STACK", 12500)
+    assert any("give domain=depth" in note for note in survey.open().notes)

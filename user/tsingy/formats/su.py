@@ -1,6 +1,8 @@
 """Seismic Unix: SEG-Y's traces, in IEEE floats of either byte order, with no file headers."""
 
+import math
 import struct
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,24 +10,32 @@ from typing import Any
 import numpy as np
 
 from tsingy.errors import TsingyError
-from tsingy.formats.rsf.header import Header
+from tsingy.formats.rsf.header import Axis, Header
 from tsingy.formats.segy.cube import SegyCube
+from tsingy.formats.segy.new_headers import NewHeaders
 from tsingy.formats.segy.options import SegyOptions
 from tsingy.formats.segy.samples import IEEE
 from tsingy.formats.segy.survey import SegySurvey
 from tsingy.formats.segy.traces import (
+    DELAY,
     FILE_HEADER_BYTES,
+    IDENTIFICATION,
     SAMPLE_COUNT,
     TRACE_HEADER_BYTES,
+    Field,
     Traces,
     spread,
 )
+from tsingy.formats.segy.write import write_traces
 from tsingy.formats.source import Source
+from tsingy.formats.survey_map import lines_on_axis3
 
 _ORDERS = {"<": "little", ">": "big"}
-_DEPTH_TRACE = 130  # SU's own identification code.
-_STEP_BYTE = 181  # SU's d1 and f1, two floats.
-_MOVE_BYTES = 1 << 22
+# SU's own identification codes.
+_DEPTH_TRACE, _SPECTRA = 130, range(110, 128)
+# SU's d1, f1, d2 and f2 are floats, where SEG-Y has X, Y, inline and crossline.
+_D1, _F1, _D2, _F2 = (Field(byte, "f4") for byte in (181, 185, 189, 193))
+_FINEST_DEPTH = 0.1  # A smaller step is in seconds or kilometres.
 
 
 class SuSurvey(SegySurvey):
@@ -40,7 +50,7 @@ class SuSurvey(SegySurvey):
             raise TsingyError(_misfit(self.source, layouts))
         traces = max(fitting, key=_plausibility)
         self.notes.append(f"Seismic Unix, {_ORDERS[traces.order]}-endian")
-        options = _with_own_sampling(traces, replace(options, format=None))
+        options = _with_own_sampling(traces, replace(options, format=None), self.name, self.notes)
         return SegyCube(self.source.file, self.name, options, traces)
 
     @classmethod
@@ -52,18 +62,41 @@ class SuSurvey(SegySurvey):
     @classmethod
     def write_new(cls, path: Path, volume: Any, header: Header) -> list[str]:
         """Big-endian, as SU's portable XDR build reads it."""
-        notes = super().write_new(path, volume, header)
-        with path.open("r+b") as file:
-            size = file.seek(0, 2) - FILE_HEADER_BYTES
-            for start in range(0, size, _MOVE_BYTES):
-                file.seek(FILE_HEADER_BYTES + start)
-                chunk = file.read(_MOVE_BYTES)
-                file.seek(start)
-                file.write(chunk)
-            file.truncate(size)
-        if header.get("label1") == "Depth":
-            notes.append("Seismic Unix has no text header to say depth; read it with domain=depth")
+        notes: list[str] = []
+        with path.open("wb") as out:
+            write_traces(volume, _NewSuHeaders(volume.shape, lines_on_axis3(header), notes), out)
         return notes
+
+
+class _NewSuHeaders(NewHeaders):
+    """Line numbers stay in `fldr` and `cdp`, and X and Y in `sx` and `sy`."""
+
+    def __init__(self, shape: tuple[int, ...], header: Mapping[str, str], notes: list[str]) -> None:
+        super().__init__(shape, header, notes)
+        if self.unit == "ft":
+            notes.append(
+                "Seismic Unix does not record that depth is in feet; read it with unit1=ft"
+            )
+
+    def file_header(self) -> bytes:
+        return b""
+
+    def trace_words(self, i3: int, along: slice) -> tuple[dict[Field, Any], np.ndarray]:
+        words, present = super().trace_words(i3, along)
+        per_unit = 1000 if self.unit == "ms" else 1
+        own = {
+            _D1: self.step / per_unit,
+            _F1: self.start / per_unit,
+            _D2: self.along.d,
+            _F2: self.along.o,
+            IDENTIFICATION: 1 if self.unit == "ms" else _DEPTH_TRACE,
+        }
+        taken = {field.byte for field in own}
+        return {field: words[field] for field in words if field.byte not in taken} | own, present
+
+    def _delay(self, down: Axis) -> tuple[int, int]:
+        """`f1` is exact, and SU has no scalar of time."""
+        return round(self.start) * (abs(self.start) < 2**15 - 1), 0
 
 
 def _layout(source: Source, order: str, n1: int | None) -> Traces:
@@ -108,20 +141,46 @@ def _misfit(source: Source, layouts: list[Traces]) -> str:
     )
 
 
-def _with_own_sampling(traces: Traces, options: SegyOptions) -> SegyOptions:
-    """Data that are not in time have their sampling in words of SU's own."""
-    first = traces.headers(np.array([0])).tobytes()
-    (code,) = struct.unpack_from(traces.order + "h", first, 28)
-    step, origin = struct.unpack_from(traces.order + "ff", first, _STEP_BYTE - 1)
-    if code == _DEPTH_TRACE:
-        options = replace(options, domain=options.domain or "depth")
-    if (
-        (code == _DEPTH_TRACE or not traces.binary(3217))
-        and 1e-6 < step < 1e4
-        and abs(origin) < 1e7
-    ):
-        # Six digits undo the rounding to a float of 32 bits.
-        step, origin = float(f"{step:.6g}"), float(f"{origin:.6g}")
-        origin = origin if options.o1 is None else options.o1
-        options = replace(options, d1=options.d1 or step, o1=origin)
-    return options
+def _with_own_sampling(
+    traces: Traces, options: SegyOptions, name: str, notes: list[str]
+) -> SegyOptions:
+    """SU's plots prefer `d1` and `f1` to `dt` and the delay, which depth migrations leave stale."""
+    headers = traces.headers(spread(traces.count, 16))
+    code, delays = IDENTIFICATION.read(headers, traces.order)[0], DELAY.read(headers, traces.order)
+    words = headers[:, _D1.byte - 1 : _D2.byte - 1].view(traces.order + "f4")
+    # Six digits undo the rounding to a float of 32 bits.
+    step, origin = (float(f"{word:.6g}") for word in words[0])
+    dt = traces.binary(3217, "H") / 1e6
+    domain = "depth" if options.unit1 else options.domain
+    domain = domain or ("depth" if code == _DEPTH_TRACE else None)
+    # A file that came from SEG-Y may still have each trace's X and Y there.
+    if not (1e-6 < step < 1e4 and abs(origin) < 1e7 and np.all(words == words[0])):
+        return replace(options, domain=domain)
+    is_dt = math.isclose(step, dt, rel_tol=1e-3)
+    if code in _SPECTRA and not (domain or is_dt):
+        raise TsingyError(
+            f"{name} holds spectra or other transforms (trid={code}), not an image; give domain="
+            " if that is wrong"
+        )
+    if not domain and step >= _FINEST_DEPTH:
+        domain = "depth"
+        notes.append(f"d1={step:g} is no time, so this is depth; domain=time overrides it")
+    elif not domain and dt and not is_dt and options.d1 is None:
+        raise TsingyError(
+            f"{name} has d1={step:g} but dt={dt:g} s, so it may be in depth; give domain=depth for"
+            " d1 in km, or domain=time for dt"
+        )
+    if domain != "depth" and dt:
+        # Only a start that the delay could not hold is taken from f1.
+        is_exact = is_dt and np.all((delays == 0) | (np.abs(delays - 1000 * origin) < 0.51))
+        if not is_exact or np.ptp(delays) or not origin:
+            return options
+        step = dt
+    elif domain == "depth" and step < _FINEST_DEPTH and not options.unit1:
+        if is_dt and code != _DEPTH_TRACE:
+            return replace(options, domain=domain)
+        if options.d1 is None:
+            notes.append(f"d1={step:g} is taken to be in km; d1= in metres overrides it")
+        step, origin = round(1000 * step, 9), round(1000 * origin, 9)
+    origin = origin if options.o1 is None else options.o1
+    return replace(options, domain=domain, d1=options.d1 or step, o1=origin)

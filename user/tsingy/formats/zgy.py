@@ -17,7 +17,7 @@ from tsingy.formats.rsf.header import MAX_SAMPLES, Axis
 from tsingy.formats.source import Source
 from tsingy.formats.survey_map import SurveyMap, describe_map
 
-_MAGIC = (b"VBS\0", b"VCS\0")
+_MAGIC, _OLD_COMPRESSED = b"VBS\0", b"VCS\0"
 _FOOT = 0.3048
 _BRICK = 64
 
@@ -30,6 +30,11 @@ class ZgySurvey(Survey):
 
     def __init__(self, source: Source, options: SurveyOptions) -> None:
         super().__init__(source, options)
+        if source.read(0, 4) == _OLD_COMPRESSED:
+            raise TsingyError(
+                f"{self.name} is ZGY in Petrel's old compressed form (VCS), which OpenZGY does not"
+                " read; export it from Petrel as uncompressed ZGY, or as SEG-Y"
+            )
         open_reader = _library(self.name)
         with _reading(self.name):
             reader = open_reader(source.alias)
@@ -52,7 +57,7 @@ class ZgySurvey(Survey):
 
     @classmethod
     def recognises(cls, source: Source) -> bool:
-        return source.read(0, 4) in _MAGIC
+        return source.read(0, 4) in (_MAGIC, _OLD_COMPRESSED)
 
     def pieces(self) -> Iterator[Piece]:
         n3, n2, _ = self.volume.shape
@@ -106,6 +111,13 @@ class _Bricks(LazyVolume):
     def __init__(self, reader: Any, name: str) -> None:
         super().__init__(tuple(map(int, reader.size)))
         self._reader, self._name, self._lock = reader, name, threading.Lock()
+        # The library scales the value of a missing brick with another rounding than a stored one,
+        # which would give a mute two values. So integers are read as they are, and scaled here.
+        self._stored = np.dtype({"int8": "i1", "int16": "i2"}.get(reader.datatype.name, "f4"))
+        if self._stored.kind == "i":
+            (low, high), integers = reader.datarange, np.iinfo(self._stored)
+            self._slope = (high - low) / (integers.max - integers.min)
+            self._intercept = low - self._slope * integers.min
         weakref.finalize(self, reader.close)
 
     def read(self, inlines: range, crosslines: range, samples: range) -> np.ndarray:
@@ -114,10 +126,13 @@ class _Bricks(LazyVolume):
         count = max(1, _BRICK // inlines.step)
         for start in range(0, len(inlines), count):
             ranges = inlines[start : start + count], crosslines, samples
-            box = np.zeros([indices[-1] - indices[0] + 1 for indices in ranges], np.float32)
+            box = np.zeros([indices[-1] - indices[0] + 1 for indices in ranges], self._stored)
             with self._lock, _reading(self._name):
                 self._reader.read(tuple(indices[0] for indices in ranges), box)
             block[start : start + count] = box[tuple(slice(None, None, r.step) for r in ranges)]
+        if self._stored.kind == "i":
+            block *= np.float32(self._slope)
+            block += np.float32(self._intercept)
         return block
 
 

@@ -60,6 +60,8 @@ _CLUES = {
     "depth": [r"\b[A-Z]?P(?:RE)?SDM\b|\bDEPTH[ -](?:MIGRAT|IMAG)|\bRTM\b", r"\bTVDSS\b"],
     "time": [r"\b[A-Z]?P(?:RE)?STM\b|\bTIME[ -](?:MIGRAT|IMAG)", r"\bTWT\b|\bTWO[ -]WAY"],
 }
+# A word of a name such as K7_MIG_FINAL_DEPTH, which GOCAD writes with %.
+_IN_A_NAME = r"[_%][A-Z0-9]+[_%](?:{0})(?![A-Z])|[_%](?:{0})[_%]|\b(?:{0})[_%][A-Z0-9]+[_%]"
 _USUAL_IN_TIME = (250, 500, 1000, 2000, 4000)
 
 
@@ -101,6 +103,8 @@ def weigh_domain(text: str, interval: float, given: str | None = None) -> Domain
             weights[domain]["statement"] = _PLAIN
         elif _matches([rf"\b(?:{names})[ -]DOMAIN"], own):
             weights[domain]["mention"] = 2 * _CLUE
+        if _matches([_IN_A_NAME.format(names)], own):
+            weights[domain]["name"] = _CLUE
         weights[domain] |= {clue: _CLUE for clue in _CLUES[domain] if _matches([clue], own)}
     if not units and _matches([r"\bDEPTH[ _](?:STEP|INCREMENT|SAMPL|INTERVAL\W*[\d.]+$)"], own):
         weights["depth"]["step"] = 2 * _CLUE
@@ -109,7 +113,7 @@ def weigh_domain(text: str, interval: float, given: str | None = None) -> Domain
     if conversions := _matches([_CONVERSION.pattern], steps):
         last = "depth" if "DEPTH" in conversions[-1].groups() else "time"
         weights[last]["conversion"] = _DECISIVE
-    if weights["depth"] and (interval in _USUAL_IN_TIME or interval % 2500 == 0):
+    if weights["depth"] and (interval in _USUAL_IN_TIME or is_unusual_in_time(interval)):
         weights["time" if interval in _USUAL_IN_TIME else "depth"]["usual interval"] = _CLUE
 
     depth, time = (sum(kinds.values()) for kinds in weights.values())
@@ -121,6 +125,11 @@ def weigh_domain(text: str, interval: float, given: str | None = None) -> Domain
         )
     unit = next((unit for unit in units if unit in ("m", "ft")), "")
     return Domain(given == "depth" if given else depth > time, unit, stated)
+
+
+def is_unusual_in_time(interval: float) -> bool:
+    """Whether an interval word is that of 5 m, 12.5 m, 20 ft in metres and the like."""
+    return interval % 2500 == 0 or (interval > 1000 and interval % 500 != 0)
 
 
 def _matches(patterns: list[str], lines: list[str]) -> list[re.Match[str]]:

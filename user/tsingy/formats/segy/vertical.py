@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsingy.errors import TsingyError
-from tsingy.formats.segy.domain import weigh_domain
+from tsingy.formats.segy.domain import is_unusual_in_time, weigh_domain
 from tsingy.formats.segy.grid import distinct
 from tsingy.formats.segy.options import SegyOptions
+from tsingy.formats.segy.text import OUR_FILES
 from tsingy.formats.segy.traces import INTERVAL, LAG, SAMPLE_COUNT, Traces, spread
 
 SCALARS = {0, *(sign * 10**power for sign in (1, -1) for power in range(5))}
@@ -60,6 +61,12 @@ def find_vertical(
         if not (options.unit1 or stated_unit):
             why = "as the binary header says" if length_unit(traces) else "since no header says"
             notes.append(f"depth is taken to be in {unit}, {why}; unit1= overrides it")
+    is_guess = not (depth or given or options.d1 or OUR_FILES in traces.text)
+    if is_guess and interval > 4000 and is_unusual_in_time(interval):
+        notes.append(
+            f"{interval / 1000:g} ms is an unusual interval; if these are metres or feet, give"
+            " domain=depth"
+        )
     # Depth stands where time would: metres for milliseconds.
     per_unit = 1 if depth else 1000
     step = options.d1 or (stated_step if depth else 0)

@@ -89,7 +89,10 @@ def write_like(volume: Any, original: SegyCube, out: BinaryIO) -> None:
 
 def write_new(volume: Any, header: Mapping[str, str], out: BinaryIO, notes: list[str]) -> None:
     """Write [n3, n2, n1] as revision 1, with the axes and the map of an RSF header's keys."""
-    headers = NewHeaders(volume.shape, lines_on_axis3(header), notes)
+    write_traces(volume, NewHeaders(volume.shape, lines_on_axis3(header), notes), out)
+
+
+def write_traces(volume: Any, headers: NewHeaders, out: BinaryIO) -> None:
     out.write(headers.file_header())
     for i3, along, samples in _pieces(volume):
         rows = np.zeros((len(samples), TRACE_HEADER_BYTES + 4 * samples.shape[1]), np.uint8)
