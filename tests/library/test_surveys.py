@@ -153,3 +153,46 @@ def test_separate_lines_are_never_taken_for_a_volume(known):
     for like in lines, None:
         write_survey("slopes.rsf", slopes, like)
         xarray.testing.assert_equal(read_survey("slopes.rsf"), slopes)
+
+
+def as_dataset(survey, scalar=1, **attributes):
+    """As segysak and pyzgy give a survey: the map is two variables, here as header integers."""
+    dataset = survey.drop_attrs().to_dataset(name="data").reset_coords(["cdp_x", "cdp_y"])
+    for name in "cdp_x", "cdp_y":
+        dataset[name] = (dataset[name] * scalar).round(2 * (scalar == 1))
+    return dataset.assign_attrs(attributes)
+
+
+@pytest.mark.parametrize(
+    ("scalar", "attributes"),
+    [
+        (1, {"coord_scalar": 0.3048}),
+        (100, {"seisnc": '{"coord_scalar": -100.0, "coord_scaled": false}'}),
+        (1, {"seisnc": '{"coord_scalar": -100.0, "coord_scaled": true}'}),
+    ],
+)
+def test_a_dataset_brings_its_map(survey, scalar, attributes):
+    dataset = as_dataset(survey, scalar, **attributes)
+    write_survey("whole.sgy", dataset)
+    write_survey("variable.sgy", 2 * dataset["data"], like=dataset)
+    for name in "whole.sgy", "variable.sgy":
+        np.testing.assert_allclose(read_survey(name).cdp_x, survey.cdp_x, 0, 0.02)
+    tsingy.write_picks("top.csv", np.full(survey.shape[:2], 3.0), like=dataset)
+    written = np.loadtxt("top.csv", delimiter=",", skiprows=1, usecols=2)
+    np.testing.assert_allclose(written, survey.cdp_y.values.ravel(), 0, 0.02)
+
+
+def test_a_variable_that_has_lost_its_map_is_said(survey):
+    with pytest.warns(UserWarning, match="no X and Y.*give the Dataset"):
+        write_survey("a.sgy", as_dataset(survey)["data"].assign_attrs(seisnc="{}"))
+    with pytest.raises(TsingyError, match="one of its variables"):
+        write_survey("a.sgy", xarray.Dataset({"near": survey, "far": survey}))
+
+
+def test_an_array_that_a_cluster_holds_is_written(survey):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 1, "processes": False, "dashboard_address": None}
+    with distributed.Client(**options):
+        held = (2 * survey.load().chunk({"iline": 3, "samples": 20})).persist()
+        write_survey("twice.sgy", held, like=survey)
+    np.testing.assert_array_equal(read_survey("twice.sgy"), 2 * survey)

@@ -7,6 +7,8 @@ from typing import Any
 
 import dask
 import dask.array
+import dask.base
+import dask.threaded
 import numpy as np
 
 from tsingy.blocks.job import compute_block, read_samples
@@ -43,6 +45,31 @@ def run_lazily(
                 cores[name], output.shape(grid), output.dtype
             )
     return {name: dask.array.block(nested.tolist()) for name, nested in chunks.items()}
+
+
+def gather(array: dask.array.Array, target: np.ndarray) -> None:
+    """Compute each chunk once, on the scheduler in use, into an array that is in this process."""
+    scheduler = dask.base.get_scheduler(collections=[array])
+    client = getattr(scheduler, "__self__", None)
+    places = dask.array.core.slices_from_chunks(array.chunks)
+    if hasattr(client, "futures_of"):
+        from distributed import as_completed
+
+        # Workers cannot write here. Each chunk is let go once it has been fetched.
+        waiting = as_completed()
+        wanted: dict[object, list[tuple[slice, ...]]] = {}
+        for future, place in zip(
+            client.compute(list(array.to_delayed().flat)), places, strict=True
+        ):
+            wanted.setdefault(future.key, []).append(place)
+            waiting.add(future)
+        for future in waiting:
+            for place in wanted.pop(future.key, []):
+                target[place] = future.result()
+    else:
+        # Other processes would each fill a copy of the target.
+        is_here = scheduler in (dask.threaded.get, dask.get)
+        array.store(target, scheduler=scheduler if is_here else "threads")
 
 
 def _compute(

@@ -14,6 +14,7 @@ from xarray.core import indexing
 
 from tsingy.blocks.arrays import Array, allocate, volume_of
 from tsingy.coordinates import is_labelled
+from tsingy.coordinates.datasets import image_in
 from tsingy.coordinates.order import SEPARATE, Unread, matched, role_by_name, working_dimensions
 from tsingy.errors import TsingyError
 from tsingy.formats import survey as files
@@ -71,11 +72,12 @@ def write_survey(path: FileName, array: Array, like: Array | FileName | None = N
     path : str or path
         Such as ``faults.sgy``, ``faults.rsf``, ``faults.su`` or ``faults.npy``.
     array : array
-        A `DataArray` in any order, or a bare array with the shape of `like`.
-    like : DataArray or path, optional
-        A survey from `read_survey`, or its file. The result has all of its headers and its order
-        of traces. Without it, or for a part of it, new headers are made from the coordinates; a
-        bare array is then taken to be sampled at 4 ms.
+        A `DataArray` in any order, or a bare array with the shape of `like`. A Dask array is
+        computed by the scheduler in use, such as a cluster.
+    like : DataArray, Dataset or path, optional
+        A survey from `read_survey`, segysak or pyzgy, or its file. With one from `read_survey`,
+        the result has all of its headers and its order of traces. Otherwise, or for a part of it,
+        new headers are made from the coordinates; a bare array is then taken to be sampled at 4 ms.
 
     Examples
     --------
@@ -86,7 +88,7 @@ def write_survey(path: FileName, array: Array, like: Array | FileName | None = N
     >>> bool((tsingy.read_survey("louder.sgy") == 2 * survey).all())
     True
     """
-    like = open_like(like)
+    array, like = image_in(array), open_like(like)
     volume_of(array, "the array")
     refuse_overwriting(path, source_files(array) + source_files(like))
     array = _computed(array if like is None else _on_dimensions_of(like, array))
@@ -107,19 +109,41 @@ def write_survey(path: FileName, array: Array, like: Array | FileName | None = N
         axes[0] = axes[0]._replace(o=axes[0].o / 1000, d=axes[0].d / 1000, unit="s")
     elif axes[0][1:3] == (0, 1) and not axes[0].unit and axes[0].label != "Depth":
         axes[0] = Axis(axes[0].n, 0, 0.004, "Time", "s")
-    keys = place.header() if (place := map_of(array)) else {}
+    # The coordinates of a variable of a Dataset lack the map.
+    has_own_map = like is None or "cdp_x" in array.coords or array.sizes != like.sizes
+    keys = place.header() if (place := map_of(array if has_own_map else like)) else {}
+    warn_of_no_map(array if has_own_map else like, path)
     return _warn(files.write_survey(path, volume_of(array), axes=axes, keys=keys))
 
 
 def open_like(like: Array | FileName | None) -> Array:
     """The survey that an argument stands for, which may be the name of its file."""
-    return read_survey(like) if isinstance(like, str | os.PathLike) else like
+    return read_survey(like) if isinstance(like, str | os.PathLike) else image_in(like)
+
+
+def warn_of_no_map(array: Array, path: FileName, stand_in: str = "") -> None:
+    """Warn of a labelled array with no map. `stand_in` is what the file has for X and Y instead.
+
+    With no stand-in nothing can be misread, so only a variable that lost its Dataset's map counts.
+    """
+    if not is_labelled(array) or "cdp_x" in array.coords:
+        return
+    is_variable = "seisnc" in array.attrs or "source" in array.encoding
+    if stand_in or (is_variable and "source_file" not in array.attrs):
+        warnings.warn(
+            f"the array has no coordinates cdp_x and cdp_y, so {path} has"
+            f" {stand_in + ' for' if stand_in else 'no'} X and Y; if it is a variable of a Dataset"
+            " that has them, give the Dataset",
+            stacklevel=3,
+        )
 
 
 def source_files(array: Array) -> list[str]:
     """The file that an array came from, if any, which no result may replace."""
-    is_read = is_labelled(array) and "source_file" in array.attrs
-    return [array.attrs["source_file"]] if is_read else []
+    if not is_labelled(array):
+        return []
+    source = array.attrs.get("source_file") or array.encoding.get("source")
+    return [source] if isinstance(source, str) and os.path.exists(source) else []
 
 
 class _Engine(BackendEntrypoint):
@@ -246,8 +270,10 @@ def _computed(array: Array) -> Array:
     samples = array.data if is_labelled(array) and array.chunks else array
     if not hasattr(samples, "store"):
         return array
+    from tsingy.blocks.lazy import gather
+
     stored = allocate(samples.shape, np.float32)
-    samples.store(stored, scheduler="threads")
+    gather(samples, stored)
     return array.copy(data=stored) if is_labelled(array) else stored
 
 
