@@ -46,6 +46,16 @@ def test_limits_in_cgroups_version_1(container):
     assert machine.available_processors() == 1
 
 
+@pytest.mark.parametrize("mount", ["cpu,cpuacct", "cpuacct,cpu", "cpu"])
+def test_a_tree_may_be_mounted_under_another_order_of_its_controllers(
+    container, monkeypatch, mount
+):
+    monkeypatch.setattr(machine.os, "sched_getaffinity", lambda _: range(8), raising=False)
+    quota = {f"{mount}/job/cpu.cfs_quota_us": 300000, f"{mount}/job/cpu.cfs_period_us": 100000}
+    container("2:cpuacct,cpu:/job", quota)
+    assert machine.available_processors() == 3
+
+
 def test_the_key_comes_before_the_environment(monkeypatch):
     monkeypatch.setenv("RSFMEMSIZE", "77")
     assert (machine.resolve_memsize(), machine.resolve_memsize(5)) == (77, 5)

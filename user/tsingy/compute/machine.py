@@ -126,8 +126,12 @@ def _cgroup_folders(controller: str) -> Iterator[Path]:
         # Version 2 names no controller and has one tree; version 1 has a tree for each.
         if not controllers or controller in controllers.split(","):
             relative = Path(group.lstrip("/"))
-            for part in relative, *relative.parents:
-                yield CGROUP_ROOT / controllers / part
+            # A shared tree is mounted under its controllers' names in either order, or under one.
+            names = controllers.split(",")
+            trees = [controllers, ",".join(sorted(names)), *[controller] * bool(controllers)]
+            for tree in dict.fromkeys(trees):
+                for part in relative, *relative.parents:
+                    yield CGROUP_ROOT / tree / part
 
 
 def _cgroup_usage(folder: Path) -> int:
