@@ -63,6 +63,21 @@ def test_their_flows_run_our_programs(shell):
     assert Path("score.txt").read_text().startswith("snr=0\n")
 
 
+def test_a_split_flow_runs_our_programs(shell):
+    flows = """
+Flow("data", None, "synthfault n1=20 n2=8 n3=6")
+Flow("whole", "data", "coherence mode=c3")
+Flow("split", "data", "math output=2*input | coherence mode=c3", split=[3, "omp"])
+Flow("joined", "data", "coherence mode='c3'", split=[3, "omp"], reduce="cat axis=2")
+"""
+    Path("SConstruct").write_text(f"from rsf.proj import *\nimport tsingy.madagascar{flows}End()")
+    log = shell("OMP_NUM_THREADS=2 scons -Q")
+    assert "sfcoherence" not in log
+    assert log.count("tsingy.Meigencoh") == 3
+    np.testing.assert_allclose(read_rsf("split.rsf")[0], read_rsf("whole.rsf")[0], atol=1e-5)
+    assert read_rsf("joined.rsf")[0].size == 20 * 8 * 6
+
+
 def test_a_title_passes_through_their_flows_as_it_is(shell):
     title = "Q&A a|b && c"
     flows = f"Flow('a', None, 'spike n1=9 n2=9 | cubesegy tape=\"{title}\"', stdout=-1)"

@@ -36,15 +36,36 @@ def _flow(sources: list[str], flow: object, *arguments: Any, **keys: Any) -> str
 
     def start(stage: re.Match[str]) -> str:
         words = _WORD.findall(stage[1] or "")
+        wrapper, words = _unwrapped(words)
         if not words or not our_program(words[0]):
             return stage[0]
+        if wrapper and _only_shares_cores(wrapper):
+            # Ours use the cores themselves, with halos; `sfomp` would leave seams, and run twice.
+            wrapper, words = [], [word.lstrip("_") for word in words]
         # As Madagascar does for its own programs, so that changed weights rebuild the target.
         sources.extend(name for name in files_read_by(words) if name.endswith(".safetensors"))
-        command = shlex.join(command_of(words[0])).replace("$", "$$")
-        return f" {command} {' '.join(map(hide, words[1:]))} "
+        words[:1] = (shlex.quote(word).replace("$", "$$") for word in command_of(words[0]))
+        if wrapper:  # It hands its words to a second shell.
+            words = [shlex.quote(word) if _QUOTED.search(word) else word for word in words]
+        return f" {' '.join([*wrapper, *map(hide, words)])} "
 
     command = _their_flow(sources, _STAGE.sub(start, str(flow)), *arguments, **keys)
     return re.sub("\0(\\d+)\0", lambda number: hidden[int(number[1])], command)
+
+
+def _unwrapped(words: list[str]) -> tuple[list[str], list[str]]:
+    """Part `sfomp` or `sfmpi` and its keys, as `split=` puts them, from the program after them."""
+    if not words or words[0].removeprefix("sf") not in ("omp", "mpi"):
+        return [], words
+    start = next((at for at, word in enumerate(words) if at and "=" not in word), len(words))
+    return words[:start], words[start:]
+
+
+def _only_shares_cores(wrapper: list[str]) -> bool:
+    """Whether this is `sfomp`, joining its parts along the axis that it split."""
+    keys = dict(word.split("=", 1) for word in wrapper[1:])
+    axis = keys.pop("split", None)
+    return wrapper[0].endswith("omp") and keys in ({}, {"join": axis})
 
 
 rsf.flow.Flow = _flow

@@ -77,11 +77,13 @@ def Flow(
     stdout: int = 1,
     suffix: str = ".rsf",
     src_suffix: str | None = None,
+    split: Sequence[object] = (),
 ) -> list[Node]:
     """Make targets from sources with programs, or with a function `(target, source, env)`.
 
     The first source is stdin, unless `stdin=0`. The first target is stdout, unless `stdout` is
-    0, which discards it, or -1, which shows it.
+    0, which discards it, or -1, which shows it. Madagascar's `split` is taken and not used, since
+    Tsingy's programs share their work among the cores themselves.
     """
     target_names = _names(target, suffix)
     source_names = _names(
