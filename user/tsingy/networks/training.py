@@ -31,7 +31,7 @@ _PLATEAU = 0.3
 #: Small batches have noisy statistics, so the end of training uses the fixed ones that will ship.
 _FREEZE_NORMALIZATION = 0.8
 _CHECKPOINT_SECONDS = 60
-#: The losses of this many steps are recorded, so that a short run can check the record.
+#: The losses of this many steps are recorded, so that a short run at that commit can check them.
 FIRST_STEPS = 3
 #: Validation seeds lie far from any that training uses, and are the same for every run.
 _VALIDATION_SEED = 2**40
@@ -67,7 +67,7 @@ class Settings:
 
 
 @dataclass
-class Progress:
+class TrainingState:
     step: int = 0
     seconds: float = 0.0
     #: One row per record: the step, then each measure on training and on validation batches.
@@ -98,7 +98,7 @@ class Training:
         self._device = choose_device(device)
         self._dtype = choose_precision(precision, self._device)
         self._loss = model.losses[str(settings.loss)]
-        self.progress = Progress()
+        self.progress = TrainingState()
         self._origin = provenance.checkout_state() | {
             "init_sha256": self._initial and provenance.fingerprint(self._initial.path),
             "synthetics_only": data is None,
@@ -215,7 +215,7 @@ class Training:
                 self._averaged.load_state_dict(networks["average"])
             for number, optimizer in enumerate(self._optimizers):
                 optimizer.load_state_dict(optimizer.state_dict() | {"state": dict(states[number])})
-            self.progress = Progress(**stored.training["progress"])
+            self.progress = TrainingState(**stored.training["progress"])
         except TsingyError:
             raise
         except (KeyError, TypeError, ValueError, RuntimeError):
