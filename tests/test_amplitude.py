@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tsingy.amplitude import condition, is_missing, measure_amplitudes
+from tsingy.amplitude import Amplitudes, condition, is_missing, measure_amplitudes
 
 
 @pytest.fixture
@@ -59,3 +59,11 @@ def test_the_period_of_a_noisy_sinusoid(period):
     phase = np.arange(300) / period + random.random((5, 40, 1))
     volume = np.sin(2 * np.pi * phase) + 0.3 * random.standard_normal(phase.shape)
     assert measure_amplitudes(volume).period == pytest.approx(period, rel=0.1)
+
+
+def test_thin_mutes_are_dead_on_request_and_lone_zeros_are_not():
+    traces = np.ones((3, 20), np.float32)
+    traces[0, :3] = traces[1, -2:] = traces[2, [0, 5, 6, 19]] = 0
+    assert condition(traces, Amplitudes())[1].all()
+    live = condition(traces, Amplitudes(), thin_mutes=True)[1]
+    assert np.argwhere(~live).tolist() == [[0, 0], [0, 1], [0, 2], [1, 18], [1, 19]]

@@ -4,7 +4,7 @@ from functools import partial
 import numpy as np
 import pytest
 import torch
-from scipy import signal
+from scipy import ndimage, signal
 
 from tsingy import predict_faults, predict_structure, score_faults, synthesize
 from tsingy.blocks.arrays import apply
@@ -119,6 +119,32 @@ def with_dead_zones(image):
 def test_mutes_and_ragged_edges_make_no_faults(recipe):
     made = synthesize((56, 64, 96), recipe=recipe, seed=2, nfault=0, noise=0.3, freq=28)
     assert (predict_faults(with_dead_zones(made.image)[0]) > 0.5).mean() < 1e-3
+
+
+def cut_shapes(shape):
+    x3, x2, x1 = np.indices(shape)
+    return {
+        "slanting": 0.94 * x3 + 0.34 * x2 < 36,
+        "round": (np.hypot(x3 - 20, x2 - 24) < 21) & (np.hypot(x3 - 18, x2 - 26) > 6),
+        "muted": x1 > 3 * (x2 - 24) + x3,
+    }
+
+
+def rim_of(live):
+    return live & ndimage.binary_dilation(~live, np.ones((5, 5, 1)))
+
+
+@pytest.mark.parametrize("model", FAULT_MODELS)
+def test_an_outline_of_any_shape_is_no_fault(model):
+    image = synthesize((40, 48, 56), recipe="faultseg", seed=2, nfault=0, noise=0.3, freq=28).image
+    for name, live in cut_shapes(image.shape).items():
+        assert (predict_faults(image * live, model=model)[rim_of(live)] > 0.5).mean() < 0.003, name
+
+
+def test_a_fault_that_meets_the_outline_stays(cube):
+    for name, live in cut_shapes(cube.image.shape).items():
+        found = ndimage.maximum_filter(predict_faults(cube.image * live) > 0.5, 3)
+        assert found[rim_of(live) & (cube.fault > 0)].mean() > 0.75, name
 
 
 def test_dead_and_missing_samples_hide_no_faults(cube):

@@ -74,11 +74,12 @@ def measure_amplitudes(volume: Any) -> Amplitudes:
 
 
 def condition(
-    block: np.ndarray, amplitudes: Amplitudes, *, in_place: bool = False
+    block: np.ndarray, amplitudes: Amplitudes, *, in_place: bool = False, thin_mutes: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the block centred and scaled to unit RMS, zero where not live, and its live mask.
 
-    `in_place` overwrites the block, which must then be C-ordered float32.
+    `in_place` overwrites the block, which must then be C-ordered float32. With `thin_mutes`, two
+    fill values at an end of a trace are dead too: a fault detector would mark where a mute tapers.
     """
     with np.errstate(over="ignore"):
         block = np.asarray(block, np.float32, order="C")
@@ -92,16 +93,24 @@ def condition(
     def work(start: int, stop: int) -> None:
         for first in range(start, stop, step):
             source, target, mask = (array[first : min(first + step, stop)] for array in traces)
-            _condition_traces(source, amplitudes, target, mask)
+            _condition_traces(source, amplitudes, target, mask, thin_mutes)
 
     in_parallel(work, len(traces[0]), least=step)
     return image, live
 
 
 def _condition_traces(
-    traces: np.ndarray, amplitudes: Amplitudes, image: np.ndarray, live: np.ndarray
+    traces: np.ndarray,
+    amplitudes: Amplitudes,
+    image: np.ndarray,
+    live: np.ndarray,
+    thin_mutes: bool,
 ) -> None:
     np.logical_not(_dead(traces, amplitudes.fill), out=live)
+    if thin_mutes and traces.shape[1] > 1:
+        for end in (np.s_[:, :DEAD_RUN], np.s_[:, : -DEAD_RUN - 1 : -1]):
+            run = np.logical_and.accumulate(_is_fill(traces[end], amplitudes.fill), axis=1)
+            live[end] &= ~(run & run[:, 1:2])
     with np.errstate(over="ignore", invalid="ignore"):
         np.subtract(traces, np.float32(amplitudes.offset), out=image)
         image /= np.float32(amplitudes.rms)
@@ -138,10 +147,15 @@ def _fill_value(traces: np.ndarray) -> float:
     return float(values[counts.argmax()])
 
 
-def _dead(block: np.ndarray, fill: float) -> np.ndarray:
+def _is_fill(block: np.ndarray, fill: float) -> np.ndarray:
     empty = block == 0
     if fill:
         empty |= block == np.float32(fill)
+    return empty
+
+
+def _dead(block: np.ndarray, fill: float) -> np.ndarray:
+    empty = _is_fill(block, fill)
     run = min(DEAD_RUN, block.shape[-1])
     if np.count_nonzero(empty) < run:
         return np.zeros_like(empty)

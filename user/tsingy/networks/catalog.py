@@ -71,7 +71,7 @@ MODELS: dict[str, Entry] = {
         volume_values=9,
         section_values=40,
         stream="streaming:stream_logits",
-        stream_depth=32,
+        stream_depth=34,
         shortest_periods={"basin": 3.8},
         # A kink that passes for a fault at one sampling seldom does at both.
         section_scales={"basin": (1.0, 1.6)},

@@ -1,9 +1,9 @@
-"""One block through a fault network: conditioning, resampling, local gain, and merged views."""
+"""One block through a fault network: conditioning, extension, resampling, gain, and views."""
 
 from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import starmap, takewhile
 from operator import methodcaller
 
 import numpy as np
@@ -13,6 +13,7 @@ from torch import Tensor
 
 from tsingy.amplitude import Amplitudes, condition
 from tsingy.networks.catalog import Entry, load
+from tsingy.networks.extension import extend, extend_slabs
 from tsingy.networks.gain import CELL, apply_gain, gain_slabs, local_gain
 from tsingy.networks.inference import Predictor
 from tsingy.networks.resampling import Resampling
@@ -73,7 +74,7 @@ class Detection:
     components: int
 
     def __call__(self, image: np.ndarray, origin: tuple[int, int, int]) -> Example:
-        gained, live = condition(image, self.amplitudes)
+        gained, live = self._condition(image)
         if self.section_axis is None:
             merged = self._merge_views(gained, live, origin[2])
         else:
@@ -107,8 +108,7 @@ class Detection:
         # For each plane that is under way, its mask, or None if it is all live.
         masks: deque[np.ndarray | None] = deque()
 
-        def show(slab: np.ndarray) -> tuple[Tensor, Tensor]:
-            image, live = condition(slab, self.amplitudes)
+        def show(image: np.ndarray, live: np.ndarray) -> tuple[Tensor, Tensor]:
             masks.extend(None if plane.all() else plane for plane in live)
             image, live = resampling.forward(image), resampling.nearest(live)
             return self._tensor(_pad(image)[None]), self._tensor(_pad(live)[None])
@@ -122,13 +122,17 @@ class Detection:
                     plane *= live
             return seen
 
-        gained = map(methodcaller("to", self.predictor.dtype), gain_slabs(map(show, slabs)))
+        extended = extend_slabs(map(self._condition, slabs))
+        gained = map(methodcaller("to", self.predictor.dtype), gain_slabs(starmap(show, extended)))
         stream_logits, network = load(str(self.entry.stream)), self.predictor.network().volume
         # The last slabs may hold only padding.
         logits = takewhile(lambda _: masks, stream_logits(network, gained))
         # Between two slabs, the idle threads of NumPy's BLAS would spin against PyTorch's.
         with threadpool_limits(1, user_api="blas"):
             yield from map(probability, logits)
+
+    def _condition(self, image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return condition(image, self.amplitudes, thin_mutes=True)
 
     def _by_sections(self, image: np.ndarray, live: np.ndarray, top: int, axis: int) -> Example:
         sections = zip(np.moveaxis(image, axis, 0), np.moveaxis(live, axis, 0), strict=True)
@@ -140,6 +144,7 @@ class Detection:
         return merged
 
     def _merge_views(self, image: np.ndarray, live: np.ndarray, top: int) -> Example:
+        extend(image, live)
         total = self._see(VIEWS[0], image, live, top)
         squares = total["fault"] ** 2 if "spread" in self.wanted else None
         for view in VIEWS[1 : self.views]:

@@ -12,10 +12,12 @@ from scipy import ndimage
 
 from tsingy.errors import TsingyError
 from tsingy.networks.catalog import Batch, Feed
+from tsingy.networks.extension import extend
 from tsingy.networks.gain import CELL
 from tsingy.networks.pool import Pool
 from tsingy.networks.symmetry import Example, flip, quarter_turn
 from tsingy.synthetic.acquisition import add_artefacts
+from tsingy.synthetic.fault_patterns import log_uniform
 from tsingy.synthetic.generator import synthesize
 from tsingy.synthetic.lookup import smooth_noise
 from tsingy.synthetic.recipes import RECIPES, Recipe, find_recipe
@@ -52,7 +54,8 @@ class SyntheticExamples:
     """Draws examples of shape `crop` from a pool of synthetics that is steadily renewed.
 
     With `artefacts`, each gets statics, stripes and seams of its own, some are clipped, and
-    outlines take any shape.
+    dead zones take any shape and are extended, as in prediction. With `fresh`, volumes are smaller
+    and sooner replaced, which takes a sixth more time and shows thrice as many structures.
     """
 
     def __init__(
@@ -64,6 +67,7 @@ class SyntheticExamples:
         per_step: int,
         with_structure: bool = False,
         artefacts: bool = False,
+        fresh: bool = False,
     ) -> None:
         self.crop = crop
         self._mixture = [(1.0, find_recipe(feed.recipe))] if feed.recipe else mixture
@@ -73,6 +77,8 @@ class SyntheticExamples:
         # Each synthetic is seen about five times over, or by 40 crops if that comes sooner.
         crops = min(5 * np.prod(self._shape) / np.prod(crop), 40)
         size = int(np.clip(1e8 / np.prod(self._shape) / (2 if with_structure else 1), 8, 500))
+        if fresh and len(crop) == 3:
+            self._shape, crops, size = tuple(map(max, crop, (72, 72, 96))), 6, min(size, 60)
         self._pool = Pool(self._make, feed.seed, size=size, steps_per_item=crops / per_step)
 
     def draw(self, step: int, random: np.random.Generator) -> Example:
@@ -95,14 +101,21 @@ class SyntheticExamples:
                 limit = random.uniform(0.7, 3)
                 example["image"].clip(-limit, limit, out=example["image"])
         if random.random() < 0.3:
-            dead = _dead_zone(random, self.crop, any_outline=self._artefacts)
-            if self._artefacts and random.random() < 0.4:
-                example["image"] *= _taper(random, dead)
-            example["image"][:, dead] = example["live"][:, dead] = 0
-            example["fault"][:, dead] = -1
+            self._cut_dead_zone(example, random)
         if not self._with_structure:
             del example["clean"]
         return augment(example, random)
+
+    def _cut_dead_zone(self, example: Example, random: np.random.Generator) -> None:
+        kinds = _FIELD_DEAD_ZONES if self._artefacts else _PLAIN_DEAD_ZONES
+        kind = list(kinds)[random.choice(len(kinds), p=list(kinds.values()))]
+        dead = np.broadcast_to(kind(random, self.crop), self.crop)
+        if self._artefacts and random.random() < 0.3:
+            example["image"] *= _taper(random, dead)
+        example["image"][:, dead] = example["live"][:, dead] = 0
+        example["fault"][:, dead] = -1
+        if self._artefacts and kind is not _padding:
+            extend(example["image"][0], ~dead)
 
     def _make(self, seed: int) -> tuple[Example, float]:
         """A synthetic, and the period of its wavelet."""
@@ -167,9 +180,9 @@ def _above_surface(random: np.random.Generator, crop: tuple[int, ...]) -> np.nda
     return np.arange(crop[-1]) < depth[..., None]
 
 
-def _beyond_outline(random: np.random.Generator, lateral: tuple[int, ...]) -> np.ndarray:
+def _beyond_outline(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
     """The traces outside a straight edge, a corner or a curve, or inside a hole or a notch."""
-    size = lateral[-1]
+    lateral, size = crop[:-1], crop[-2]
     if random.random() < 0.35:
         field = smooth_noise(random, (128,) * len(lateral), random.uniform(4, 20))
         field = field[np.ix_(*(np.arange(length) % 128 for length in lateral))]
@@ -182,7 +195,7 @@ def _beyond_outline(random: np.random.Generator, lateral: tuple[int, ...]) -> np
         beyond = np.any(sides, axis=0) if random.random() < 0.7 else np.all(sides, axis=0)
     # An outline may move in steps of several lines.
     step = random.integers(2, 9) if random.random() < 0.25 else 1
-    return beyond[np.ix_(*(np.arange(length) // step * step for length in lateral))]
+    return beyond[np.ix_(*(np.arange(length) // step * step for length in lateral))][..., None]
 
 
 def _taper(random: np.random.Generator, dead: np.ndarray) -> np.ndarray:
@@ -191,24 +204,51 @@ def _taper(random: np.random.Generator, dead: np.ndarray) -> np.ndarray:
     return np.maximum(1 - 2 * near, 0.05)
 
 
-def _dead_zone(
-    random: np.random.Generator, crop: tuple[int, ...], *, any_outline: bool
-) -> np.ndarray:
-    """A mute, an edge of the survey, dead traces, dead lines, or padding to whole cells."""
-    kind, lateral = random.choice(5, p=(0.1, 0.5, 0.06, 0.06, 0.28)), crop[:-1]
-    if kind == 4:
-        padding = np.ones(crop, bool)
-        padding[tuple(slice(size - random.integers(CELL)) for size in crop)] = False
-        return padding
-    if kind == 0:
-        return _above_surface(random, crop)
-    if kind == 1 and any_outline and random.random() < 0.7:
-        traces = _beyond_outline(random, lateral)
-    elif kind == 1:
-        # Lines end unevenly, alone or in twos and threes, and leave fingers of live traces.
-        ends = random.standard_normal(lateral[-1]).repeat(random.integers(1, 4))[: lateral[-1]]
-        ragged = _ramp(random, lateral) + random.uniform(0, 7) * ends
-        traces = ragged > random.uniform(0, 0.4) * lateral[-1]
-    else:
-        traces = random.random(lateral if kind == 2 else lateral[-1]) < random.uniform(0.01, 0.1)
-    return np.broadcast_to(traces[..., None], crop)
+def _steep_mute(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
+    """A slope or a notch, as the taper of a survey's fold or an obstacle leaves."""
+    across = _ramp(random, crop[:-1]) + random.uniform(-0.3, 0.3) * crop[-2]
+    across = -np.abs(across) if random.random() < 0.4 else across
+    depth = random.uniform(0.2, 0.9) * crop[-1] + across * log_uniform(random, 0.5, 8)
+    depth += random.exponential(1) * random.standard_normal(depth.shape)
+    return np.arange(crop[-1]) < depth[..., None]
+
+
+def _ragged_edge(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
+    """Lines end unevenly, alone or in twos and threes, and leave fingers of live traces."""
+    ends = random.standard_normal(crop[-2]).repeat(random.integers(1, 4))[: crop[-2]]
+    ragged = _ramp(random, crop[:-1]) + random.uniform(0, 7) * ends
+    return ragged[..., None] > random.uniform(0, 0.4) * crop[-2]
+
+
+def _dead_traces(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
+    return random.random((*crop[:-1], 1)) < random.uniform(0.01, 0.1)
+
+
+def _dead_lines(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
+    return random.random((crop[-2], 1)) < random.uniform(0.01, 0.1)
+
+
+def _padding(random: np.random.Generator, crop: tuple[int, ...]) -> np.ndarray:
+    """What fills a block up to whole cells."""
+    padding = np.ones(crop, bool)
+    padding[tuple(slice(size - random.integers(CELL)) for size in crop)] = False
+    return padding
+
+
+#: The share of each kind of dead zone.
+_PLAIN_DEAD_ZONES = {
+    _above_surface: 0.1,
+    _ragged_edge: 0.5,
+    _dead_traces: 0.06,
+    _dead_lines: 0.06,
+    _padding: 0.28,
+}
+_FIELD_DEAD_ZONES = {
+    _beyond_outline: 0.46,
+    _steep_mute: 0.13,
+    _above_surface: 0.04,
+    _ragged_edge: 0.1,
+    _dead_traces: 0.03,
+    _dead_lines: 0.04,
+    _padding: 0.2,
+}

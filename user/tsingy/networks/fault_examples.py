@@ -65,7 +65,7 @@ _GREAT = replace(
 #: What passes for a great fault, and is not labelled.
 _SALT = replace(_GREAT, great_faults=0.1, domes=0.85, angular_unconformities=0.25, lean=(0.08, 0.5))
 #: Noise in the wavelet's own band, as strong as the signal.
-_NOISY = replace(VARIED, noise=(0.55, 1.0), white_noise=0.05, listric=0.08)
+_NOISY = replace(VARIED, noise=(0.55, 1.0), white_noise=0.05, noise_widths=(0.15, 1.0), listric=0.2)
 #: The share of volume crops that are one section repeated, as 2-D data are sometimes given.
 _EXTRUDED = 0.04
 
@@ -77,6 +77,7 @@ class _Data:
     #: The least size of a section's crop.
     section_crop: tuple[int, int]
     artefacts: bool = False
+    fresh: bool = False
 
 
 _BASIN = _Data(
@@ -102,14 +103,14 @@ MIXTURES = {
     "steep": replace(
         _BASIN,
         volumes=(
-            (0.2, _GREAT),
-            (0.16, _SALT),
-            (0.12, RECIPES["basin"]),
-            (0.1, replace(RECIPES["basin"], aspect=(0.3, 1.2))),
-            (0.06, _CALM),
-            (0.04, _TALL),
-            (0.14, replace(_SHARP, listric=0.35)),
-            (0.18, _NOISY),
+            (0.19, _GREAT),
+            (0.14, _SALT),
+            (0.18, RECIPES["basin"]),
+            (0.07, replace(RECIPES["basin"], aspect=(0.3, 0.9), lean=(0.05, 0.5))),
+            (0.05, _CALM),
+            (0.03, _TALL),
+            (0.15, replace(_SHARP, listric=0.45)),
+            (0.19, _NOISY),
         ),
         sections=(
             (0.12, _GREAT),
@@ -119,6 +120,7 @@ MIXTURES = {
             (0.29, _TALL),
             (0.06, VARIED),
         ),
+        fresh=True,
     ),
     # Older checkpoints resume on this. It labels every small kink, which field data is full of.
     "field": _Data(
@@ -134,7 +136,9 @@ def make_batches(feed: Feed) -> Callable[[int], Batch]:
     data = MIXTURES[feed.mixture or "basin"]
     count, crop = feed.batch or 4, crop_shape(feed, (48, 48, 64))
     flat = tuple(map(max, crop[1:], data.section_crop))
-    examples = partial(SyntheticExamples, feed, artefacts=data.artefacts and not feed.recipe)
+    examples = partial(
+        SyntheticExamples, feed, artefacts=data.artefacts and not feed.recipe, fresh=data.fresh
+    )
     volumes = examples(data.volumes, crop, per_step=count)
     sections = examples(data.sections, flat, per_step=2 * count)
     entry = MODELS["fault"]

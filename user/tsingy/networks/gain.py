@@ -22,7 +22,7 @@ _REACH = 2
 def local_gain(image: Tensor, live: Tensor) -> Tensor:
     """1 / local RMS of `[batch, 1, ...]`, whose sizes are multiples of `CELL`."""
     with torch.autocast(image.device.type, enabled=False):
-        return _gain_of_cells(_cell_sums(image * image), _cell_sums(live))
+        return _gain_of_cells(*_power_and_weight(image, live))
 
 
 def apply_gain(image: Tensor, gain: Tensor) -> Tensor:
@@ -48,7 +48,7 @@ def gain_slabs(slabs: Iterator[tuple[Tensor, Tensor]]) -> Iterator[Tensor]:
 
     for image, live in slabs:
         waiting.append(image)
-        sums += torch.cat([_cell_sums(image * image), _cell_sums(live)]).split(1, 2)
+        sums += torch.cat(_power_and_weight(image, live)).split(1, 2)
         del image, live
         while waiting and len(sums) >= past + waiting[0].shape[2] // CELL + _REACH:
             yield gain_oldest()
@@ -62,6 +62,11 @@ def _gain_of_cells(power: Tensor, weight: Tensor, planes: slice = slice(None)) -
     for axis in range(3, gain.ndim):
         gain = _interpolate(gain, axis)
     return gain
+
+
+def _power_and_weight(image: Tensor, live: Tensor) -> tuple[Tensor, Tensor]:
+    squares = image * image
+    return _cell_sums(squares if live.all() else squares.mul_(live)), _cell_sums(live)
 
 
 def _cell_sums(values: Tensor) -> Tensor:

@@ -10,6 +10,7 @@ from tsingy.amplitude import condition, measure_amplitudes
 from tsingy.errors import TsingyError
 from tsingy.networks.catalog import Batch
 from tsingy.networks.examples import augment, stack
+from tsingy.networks.extension import extend
 from tsingy.networks.resampling import Resampling, stride_for
 from tsingy.networks.stick_labels import StickLabels
 from tsingy.networks.symmetry import Example
@@ -58,7 +59,8 @@ class UserExamples:
     ) -> Example:
         starts = np.minimum(anchor - random.integers(0, span), np.subtract(self._data.shape, span))
         window = tuple(slice(s, s + n) for s, n in zip(np.maximum(starts, 0), span, strict=True))
-        image, live = condition(self._data[window], self._amplitudes)
+        image, live = condition(self._data[window], self._amplitudes, thin_mutes=True)
+        extend(image, live)
         label = np.asarray(self._label[window], np.float32)
         label = np.where(live & (label >= 0), label > 0.5, -1)
         resampling = Resampling(stride, 0, image.shape[-1])

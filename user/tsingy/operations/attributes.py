@@ -308,7 +308,7 @@ def _likelihood(
 ) -> dict[str, np.ndarray]:
     from tsingy.attributes import likelihood
 
-    image, live = condition(image, amplitudes)
+    image, live = condition(image, amplitudes, thin_mutes=True)
     slopes = steering_slopes(image, live, None, LIKELIHOOD_SLOPE_SIGMA)
     fault, scan = likelihood.fault_likelihood(image, live, slopes, window, planes)
     return dict(zip(_NAMES, (fault, *(scan.angles() if want_angles else ())), strict=False))

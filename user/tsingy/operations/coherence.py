@@ -188,7 +188,7 @@ def _steered(
     from tsingy.attributes.coherence import window_coherence
     from tsingy.attributes.planarity import planarity
 
-    image, live = condition(image, amplitudes, in_place=True)
+    image, live = condition(image, amplitudes, in_place=True, thin_mutes=True)
     slopes = steering_slopes(image, live, slope) if steer else None
     if mode == "planarity":
         return {"coherence": planarity(image, live, slopes, window.sigma)}

@@ -40,6 +40,8 @@ def basin_earth(
     plane_reflection = for_layers.normal(0, 0.5) * (for_layers.random() < 0.2)
     rubble = (for_layers.uniform(0.2, 1), textures.draw(for_layers.uniform(0.8, 2.5), 0.8))
     visible_throw = (0.5 + 0.025 * period) * (1 + 1.3 * rough)
+    # A wavelet that lies across the layers blurs a small offset into a bend.
+    visible_throw *= 1.3 if kind.aspect else 1
     faults = basin_faults(for_faults, shape, nfault, kind, visible_throw)
     has_rubble = for_layers.random() < 0.4
     earth = Earth(
@@ -111,7 +113,7 @@ def _with_large_structures(
     great = None
     if faulted and random.random() < kind.great_faults:
         great = draw_great_fault(random, shape, textures)
-        faults = faults[: random.integers(len(faults) + 1)]
+        faults = faults[: random.integers(min(len(faults), 4) + 1)]
     return replace(earth, layering=layering, rocks=rocks, faults=faults, great_fault=great)
 
 

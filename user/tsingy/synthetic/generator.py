@@ -225,7 +225,9 @@ def _draw_noise(
         noise = random.standard_normal(clean.shape, np.float32)
         return noise / _rms(noise)
     swings = kind.realistic and random.random() < 0.4
-    noise = imaging.band_limited_noise(random, _as_volume(clean.shape), wavelet, swings=swings)
+    noise = imaging.band_limited_noise(
+        random, _as_volume(clean.shape), wavelet, swings=swings, widths=kind.noise_widths
+    )
     if kind.realistic:
         noise *= imaging.uneven(random, clean.shape[2]) / _rms(noise)
         if kind.basin and random.random() < 0.35:

@@ -85,7 +85,7 @@ class GreatFault:
         plane = (mean + variation * self.patches(x3, x2, x1)) * np.exp(-np.minimum(normal**2, 30))
         added = self.scattering * np.maximum(zone, shadow) * self.rubble(x3, x2, x1) + plain * plane
         # Nobody could place a wide zone's fault to within one sample.
-        near = np.abs(normal) < 1 + 0.1 * self.width * plain
+        near = np.abs(normal) < 1 + 0.25 * max(self.width - 2, 0) * plain
         label = near * np.minimum(0.5 * broken * throw / _VISIBLE_THROW, 1)
 
         x1 -= throw * (broken * (smooth_step(traces / (self.smear * self.width)) - 0.5) + bending)
@@ -99,14 +99,14 @@ def draw_great_fault(random: np.random.Generator, shape: Shape, textures: Textur
     across = np.sin(azimuth) * (x3 - centre[0]) + np.cos(azimuth) * (x2 - centre[1])
     sinuosity = log_uniform(random, 10, 30)
     across += random.uniform(0.03, 0.25) * sinuosity * smooth_map(random, shape, sinuosity)
-    throw, lean = log_uniform(random, 20, 130), log_uniform(random, 0.15, 1.3)
+    throw, lean = log_uniform(random, 25, 140), log_uniform(random, 0.13, 1.3)
     throws = throw * np.exp(random.uniform(0, 0.2) * smooth_map(random, shape, 30))
 
     def wall(dragged: float, most_drag: float) -> Wall:
-        drag_width, tilt_width = log_uniform(random, 4, 20), random.uniform(30, 80)
-        # Both are drawn as slopes. Layers that are dragged stay gentler than the fault.
-        drag = random.uniform(0.15, 1) * min(0.7 / lean, 3.5) * drag_width / throw
-        tilt = random.uniform(-0.4, 1) * min(0.45 / lean, 1.6) * tilt_width / throw
+        drag_width, tilt_width = log_uniform(random, 3, 18), log_uniform(random, 15, 80)
+        # Both are drawn as slopes. Layers that are dragged turn as steep as the fault, at most.
+        drag = random.uniform(0.25, 1) * min(1.1 / lean, 5) * drag_width / throw
+        tilt = random.uniform(-0.4, 1) * min(0.5 / lean, 2.0) * tilt_width / throw
         drag = min(drag, most_drag) * (random.random() < dragged)
         return Wall(drag, drag_width, min(tilt, 1.0) * random.random() ** 0.5, tilt_width)
 
@@ -120,12 +120,12 @@ def draw_great_fault(random: np.random.Generator, shape: Shape, textures: Textur
         growth=max(throw, 35) * log_uniform(random, 1, 6),
         hanging=wall(0.75, 0.45),
         foot=wall(0.35, 0.2),
-        width=random.uniform(1.2, 8),
+        width=random.uniform(1.5, 9),
         dimming=random.uniform(0.5, 1),
         scattering=log_uniform(random, 0.1, 0.7),
         rubble=textures.draw(log_uniform(random, 1, 3), 0.9),
         smear=random.uniform(0.2, 1.2),
         reflection=(brightness * random.uniform(-1, 1), brightness * random.uniform(0.3, 0.8)),
         patches=textures.draw(log_uniform(random, 6, 25), log_uniform(random, 5, 20)),
-        shadow=random.uniform(0, 0.8) * (random.random() < 0.4),
+        shadow=random.uniform(0.2, 0.9) * (random.random() < 0.45),
     )

@@ -124,7 +124,7 @@ def band_limited_noise(
     wavelet: Wavelet,
     *,
     swings: bool,
-    widths: tuple[float, float] = (0.2, 1.8),
+    widths: tuple[float, float],
 ) -> np.ndarray:
     """Noise in the wavelet's band, correlated over `widths` traces; `swings` adds streaks."""
     size = [fft.next_fast_len(n, real=True) for n in shape]

@@ -31,6 +31,8 @@ class Recipe:
     chaos: float = 0.0
     channels: float = 0.0
     white_noise: float = 1.0
+    #: The traces over which noise that is not white is correlated.
+    noise_widths: tuple[float, float] = (0.2, 1.8)
     #: Whether the wavelet lies along the normal to the layers, instead of down the trace.
     along_normal: bool = False
     #: The share of sharp faults, or of a basin's images, with faults that flatten with depth.
