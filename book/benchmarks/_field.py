@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from harness import shared
+from scipy import ndimage
 
-from tsingy import read_rsf, score_faults
+from tsingy import read_rsf, read_survey, score_faults
 
 #: The surveys whose lines are sections with a `-faults` file of the same shape.
 SURVEYS = {
@@ -16,6 +17,8 @@ SURVEYS = {
 #: The inline of the volume `f3-salt` that `f3-salt-faults` interprets.
 F3_INLINE = 32
 TRACES = 3
+#: All that is interpreted beyond this trace of `f3-ridge` is its largest fault.
+_LARGEST_FAULT_BEYOND = 140
 
 
 class Pooled(NamedTuple):
@@ -29,6 +32,18 @@ class Pooled(NamedTuple):
 def read_field(name: str) -> np.ndarray | None:
     path = shared(f"field/{name}.rsf")
     return read_rsf(path)[0].astype(np.float32) if path else None
+
+
+def read_cube(name: str) -> np.ndarray | None:
+    path = shared(f"field/{name}.sgy")
+    return np.asarray(read_survey(path), np.float32) if path else None
+
+
+def largest_fault_found(first_inline: np.ndarray) -> float:
+    """The share of `f3-ridge`'s largest fault with a detection in four traces and two samples."""
+    largest = np.load(shared("field/f3-ridge-faults.npy")) > 0.5
+    largest[: _LARGEST_FAULT_BEYOND + 1] = False
+    return float(ndimage.maximum_filter(first_inline > 0.5, (9, 5))[largest].mean())
 
 
 def interpreted_lines(survey: str) -> list[tuple[np.ndarray, np.ndarray]]:

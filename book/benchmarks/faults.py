@@ -7,6 +7,10 @@ Field scores are F1 within three traces at the threshold of 0.5, with a survey's
 model was trained on these lines, but they guided the design of the synthetics, so the scores are
 not blind. The labels of `gsb-b` lie two to four traces beside the breaks in its image.
 
+The rim of an outline is the live samples within 2.5 traces of a cut. One is falsely marked if the
+uncut result has nothing within three samples. The figure is the mean of a turned rectangle, a cut
+corner, a round survey with a hole, and a steep mute.
+
 Voxel F1 is at each volume's best threshold, on `_plain_generator.py`, which shares no code with the
 training synthetics. Its four volumes have noise from 0.2 to 0.7, and half of them white noise.
 """
@@ -17,18 +21,30 @@ from functools import partial
 import numpy as np
 import torch
 from _faultnet import faultnet
-from _field import F3_INLINE, SURVEYS, Pooled, pooled_f1, read_field, survey_f1
+from _field import (
+    F3_INLINE,
+    SURVEYS,
+    Pooled,
+    largest_fault_found,
+    pooled_f1,
+    read_cube,
+    read_field,
+    survey_f1,
+)
+from _outlines import rim_scores
 from _plain_generator import plain_synthetic
-from harness import Row, seconds, side, unit
+from harness import Row, seconds, shared, side, unit
 from scipy import signal
 
-from tsingy import predict_faults, score_faults, synthesize
+from tsingy import coherence, fault_likelihood, predict_faults, score_faults, synthesize
 from tsingy.compute.machine import resolve_threads
 from tsingy.networks.storage import find_weights
 
 Detector = Callable[[np.ndarray], np.ndarray]
 #: Crosslines of `f3-salt` that hold a processing seam, and the steep flank of its salt dome.
 NOT_FAULTS = {"processing seam": slice(274, 277), "steep flank": slice(615, 681)}
+#: The part of `f3-cube` that outlines are cut from: polygonal faults over dipping layers.
+CUT_WINDOW = np.s_[40:104, 100:196, 40:168]
 
 
 def run(quick: bool) -> Iterator[Row]:
@@ -36,6 +52,9 @@ def run(quick: bool) -> Iterator[Row]:
     yield from field_lines(peer)
     if not quick:
         yield from field_volume(peer)
+        yield from largest_fault(peer)
+        yield from outlines(peer)
+        yield from noisy_volume(peer)
     yield from synthetics(peer, quick)
 
 
@@ -62,6 +81,56 @@ def field_volume(peer: Detector | None) -> Iterator[Row]:
         mine, its = (None if p is None else 100 * np.mean(p[:, zone] > 0.5) for p in (ours, others))
         what = f"Share of F3's {name} marked as fault"
         yield Row(what, mine, "%", peers={"FaultNet": its}, better="lower")
+
+
+def largest_fault(peer: Detector | None) -> Iterator[Row]:
+    volume = read_cube("f3-ridge")
+    for where, first_inline in {
+        "in the volume": lambda detect: detect(volume)[0],
+        "on one line": lambda detect: detect(volume[0]),
+    }.items():
+        what = f"Share of F3's largest fault found, {where}"
+        if volume is None:
+            yield Row(what, None, note="needs TSINGY_DATA")
+            continue
+        ours, theirs = (
+            each and largest_fault_found(first_inline(each)) for each in (predict_faults, peer)
+        )
+        yield Row(what, ours, peers={"FaultNet": theirs}, better="higher")
+
+
+def outlines(peer: Detector | None) -> Iterator[Row]:
+    volume = read_cube("f3-cube")
+    # An attribute's threshold is about the one that its faults pass on this image.
+    for name, (detect, threshold) in {
+        "`model=fault`": (predict_faults, 0.5),
+        "`model=faultseg`": (partial(predict_faults, model="faultseg"), 0.5),
+        "`model=multitask`": (partial(predict_faults, model="multitask"), 0.5),
+        "1 − coherence": (lambda image: 1 - coherence(image), 0.2),
+        "fault likelihood": (lambda image: fault_likelihood(image).fault, 0.3),
+    }.items():
+        what = f"Rim of a cut outline falsely marked: {name}"
+        if volume is None:
+            yield Row(what, None, note="needs TSINGY_DATA")
+            continue
+        false, kept = np.transpose([*rim_scores(detect, volume[CUT_WINDOW], threshold).values()])
+        note = f"Worst shape {false.max():.2f}%. Of the rim's faults, {kept.mean():.0f}% stay"
+        peers = {}
+        if detect is predict_faults:
+            theirs = peer and rim_scores(peer, volume[CUT_WINDOW]).values()
+            peers = {"FaultNet": theirs and np.mean([rim.false for rim in theirs])}
+        yield Row(what, false.mean(), "%", peers=peers, better="lower", note=note)
+
+
+def noisy_volume(peer: Detector | None) -> Iterator[Row]:
+    what = "Voxel F1: `noisy.npy`, with band-limited noise of 0.7"
+    paths = [shared(f"synthetic/{name}.npy") for name in ("noisy", "noisy-faults")]
+    if not all(paths):
+        yield Row(what, None, note="needs TSINGY_DATA")
+        return
+    image, label = (np.load(path).astype(np.float32) for path in paths)
+    ours, theirs = (each and score_faults(each(image), label).f1 for each in (predict_faults, peer))
+    yield Row(what, ours, peers={"FaultNet": theirs}, better="higher")
 
 
 def field_row(where: str, ours: Pooled | None, theirs: Pooled | None) -> Row:
