@@ -129,3 +129,8 @@ def test_any_text_is_weighed_or_refused(words, interval):
 def test_an_interval_that_is_unusual_in_time_is_said(survey):
     write(survey, "FINAL STACK", 12500)
     assert any("give domain=depth" in note for note in survey.open().notes)
+
+
+def test_revision_2_marks_traces_in_depth(survey):
+    survey.write(survey.lines() | {(29, "h"): 25}, binary={3501: 0x0200})
+    assert survey.open().vertical.label == "Depth"

@@ -1,4 +1,4 @@
-"""Whether a SEG-Y file is in time or in depth, which only its text header can say.
+"""Whether a SEG-Y file is in time or in depth, by its text header.
 
 That header is a history, in which a depth survey was still recorded in milliseconds and a time
 survey lies in deep water. So each kind of statement has a weight, and the weights are compared.

@@ -11,9 +11,10 @@ from tsingy.formats.segy.domain import is_unusual_in_time, weigh_domain
 from tsingy.formats.segy.grid import distinct
 from tsingy.formats.segy.options import SegyOptions
 from tsingy.formats.segy.text import OUR_FILES
-from tsingy.formats.segy.traces import INTERVAL, LAG, SAMPLE_COUNT, Traces, spread
+from tsingy.formats.segy.traces import IDENTIFICATION, INTERVAL, LAG, SAMPLE_COUNT, Traces, spread
 
 SCALARS = {0, *(sign * 10**power for sign in (1, -1) for power in range(5))}
+_DEPTH_TRACE = 25  # Revision 2's identification code.
 MAX_DELAY_SPAN = 10  # In trace lengths.
 #: Begins the card on which our own files give the start that the delay had to round.
 FIRST_SAMPLE = "EXACT FIRST SAMPLE AT"
@@ -52,6 +53,10 @@ def find_vertical(
     """Return the axis in seconds, metres or feet, from every trace's delay and time scalar."""
     interval = _interval(traces, notes if options.d1 is None else [])
     given = "depth" if options.unit1 else options.domain
+    codes = IDENTIFICATION.read(_some_headers(traces), traces.order)
+    if not given and traces.head[3500] == 2 and np.any(codes == _DEPTH_TRACE):
+        given = "depth"
+        notes.append("the trace headers say that this is depth; domain=time overrides it")
     depth, stated_unit, stated_step = weigh_domain(traces.text, interval, given)
     label, unit = "Time", "s"
     if depth:
