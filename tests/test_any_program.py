@@ -9,9 +9,9 @@ import pytest
 import segyio
 
 from tsingy.command import choose_program
-from tsingy.commands.job import Frames, SurveyJob
 from tsingy.formats.rsf import read_rsf, write_rsf
 from tsingy.formats.survey import SurveyOptions
+from tsingy.jobs.options import ExtentKeys, FolderKeys
 from tsingy.program.parameters import keys_of
 from tsingy.program.selfdoc import find_programs, read_manual
 
@@ -32,7 +32,7 @@ def tsingy(run):
 
 @pytest.fixture
 def undrawn(monkeypatch):
-    monkeypatch.setattr(SurveyJob, "picture", lambda *_, **__: b"")
+    monkeypatch.setattr("tsingy.jobs.pictures.slices_picture", lambda *_, **__: b"")
 
 
 def test_these_programs_take_a_file():
@@ -41,7 +41,9 @@ def test_these_programs_take_a_file():
 
 
 def test_no_key_of_theirs_is_one_of_a_survey():
-    added = {"out", *(key.name for group in (Frames, SurveyOptions) for key in keys_of(group))}
+    added = {
+        key.name for group in (FolderKeys, ExtentKeys, SurveyOptions) for key in keys_of(group)
+    }
     for word in WORDS:
         assert not added & set(read_manual(find_programs()[f"sf{word}"]).keys)
 

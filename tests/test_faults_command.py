@@ -27,7 +27,7 @@ def test_segy_comes_back_with_its_headers(run, cube, fault):
     assert (
         done.stdout == b"Faults:  new/folder/a b-faults.SGY\nPicture: new/folder/a b-faults.png\n"
     )
-    assert len(list(Path("new/folder").iterdir())) == 2
+    assert len(list(Path("new/folder").iterdir())) == 3  # With the record.
     assert Path("new/folder/a b-faults.png").read_bytes().startswith(b"\x89PNG")
     with (
         segyio.open("new/folder/a b-faults.SGY") as result,

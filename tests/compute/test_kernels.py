@@ -83,3 +83,16 @@ def test_shares_run_at_once_and_do_not_divide_again(monkeypatch):
     with machine.limit_threads(2):
         assert in_parallel(work, 7) == [(0, 3, 1, [(0, 100)]), (3, 7, 1, [(0, 100)])]
         assert thread_count() == 2
+
+
+def test_a_kernel_is_compiled_again_when_code_that_it_imports_changes(run_kernel, tmp_path):
+    source = KERNEL.replace("@kernel", "from middle import doubled\n\n@kernel", 1)
+    (tmp_path / "kernel.py").write_text(source.replace("2 * count", "doubled(count)"))
+    (tmp_path / "middle.py").write_text(
+        "import numba\nfrom bottom import (\n    FACTOR,\n)\n"
+        "doubled = numba.njit(lambda count: FACTOR * count)\n"
+    )
+    (tmp_path / "bottom.py").write_text("FACTOR = 2\n")
+    assert [run_kernel()[:2] for _ in range(2)] == [["10", "0"], ["10", "1"]]
+    (tmp_path / "bottom.py").write_text("FACTOR = 30\n")
+    assert run_kernel()[:2] == ["150", "0"]

@@ -165,3 +165,50 @@ def test_write_rsf_takes_its_axes_from_the_coordinates(known, survey):
     np.testing.assert_allclose(samples, known.cube, atol=1e-5)
     assert [float(header[key]) for key in ("o2", "d2", "o3")] == [300, 2, 100]
     xarray.testing.assert_allclose(tsingy.read_survey("a.rsf"), survey, rtol=0, atol=0.01)
+
+
+def test_times_from_read_picks_go_back_as_times(workdir):
+    tsingy.write_survey("s.sgy", np.ones((2, 3, 100)))
+    survey = tsingy.read_survey("s.sgy")
+    # 50 would fit the image as a sample too.
+    tsingy.write_picks("a.csv", np.full((2, 3), 12.5), like=survey)
+    times = tsingy.read_picks("a.csv", survey).times
+    for given in times, times[0], times.copy(), times / 4:
+        tsingy.write_picks("b.csv", given, like=survey)
+        assert (tsingy.read_picks("b.csv", survey).times == 50).all()
+    with pytest.raises(tsingy.TsingyError, match="look like times"):
+        tsingy.write_picks("b.csv", times + 200, like=survey)
+
+
+def test_a_flattened_image_has_geologic_time_for_its_axis(workdir):
+    tsingy.write_survey("s.sgy", np.ones((2, 5, 101)))
+    survey = tsingy.read_survey("s.sgy")
+    rgt = survey.copy(data=np.broadcast_to(np.arange(101.0) + np.c_[:5], survey.shape))
+    flat = tsingy.flatten(np.sin(rgt / 5), rgt, first=20, last=90)
+    np.testing.assert_allclose(flat.samples, np.linspace(20, 90, 101))
+    assert flat.samples.attrs == {"long_name": "Relative geologic time"}
+    np.testing.assert_allclose(flat[0, 2], np.sin(flat.samples / 5), atol=0.01)
+    back = tsingy.flatten(flat, rgt, inverse=True)
+    assert (back.samples.values.tolist(), back.samples.units) == (
+        survey.samples.values.tolist(),
+        "ms",
+    )
+    np.testing.assert_allclose(back[..., 30:80], np.sin(rgt / 5)[..., 30:80], atol=0.01)
+
+
+def test_horizons_through_a_file_of_picks_keep_its_names_and_snap(run):
+    x, t = np.ogrid[:30, :80]
+    rgt = np.float32(t - 0.2 * x)
+    tsingy.write_survey("rgt.rsf", rgt)
+    tsingy.write_survey("image.rsf", np.cos(2 * np.pi * rgt / 10))
+    Path("p.txt").write_text("Name Trace TWT(ms)\nTop 10 90\nBase 20 214\n")
+    picked, peaks = (4 * (np.c_[levels] + 0.2 * x[:, 0]) for levels in ([20.5, 49.5], [20, 50]))
+    rgt, image = tsingy.read_survey("rgt.rsf"), tsingy.read_survey("image.rsf")
+    plain = tsingy.extract_horizons(rgt, picks="p.txt")
+    assert (plain.names, plain.unit) == (["Top", "Base"], "ms")
+    np.testing.assert_allclose(plain.times[:, 0], picked, atol=0.01)
+    snapped = tsingy.extract_horizons(rgt, picks="p.txt", image=image).times[:, 0]
+    assert np.median(abs(snapped - peaks)) < 0.8
+    times, header = run("sfrgthorizon", "picks=p.txt", "image=image.rsf", stdin="rgt.rsf").rsf()
+    assert (header["horizon1"], header["horizon2"]) == ("Top", "Base")
+    np.testing.assert_allclose(1000 * times[:, 0], snapped, atol=0.01)

@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -140,3 +141,14 @@ def test_train_refuses_before_it_starts(workdir, options, message):
     with pytest.raises(tsingy.TsingyError, match=message):
         tsingy.train("w.safetensors", **options)
     assert not list(Path().iterdir())
+
+
+def test_tuning_is_not_repeated_on_resuming_nor_begun_without_room(run, interpreted, monkeypatch):
+    keys = "line.sgy", "sticks=picked.txt", "minutes=0.001", "precision=fp32"
+    assert "tuning" not in run("tsingy faults", *keys, "memsize=20", fails="would do").stderr
+    with monkeypatch.context() as patch:
+        patch.setattr("tsingy.jobs.results.Results.make", lambda *_: sys.exit(1))
+        run("tsingy faults", *keys, fails="tuning fault")
+    weights = Path("line-tuned.safetensors").read_bytes()
+    assert "reusing the tuned weights" in run("tsingy faults", *keys, "resume=y").stderr
+    assert Path("line-tuned.safetensors").read_bytes() == weights

@@ -12,7 +12,7 @@ import pytest
 
 from tsingy.commands.view import main
 from tsingy.formats.rsf import write_rsf
-from tsingy.viewer import horizons, time_slices
+from tsingy.viewer import time_slices
 
 
 def kinds(client):
@@ -89,8 +89,8 @@ def test_a_packed_survey_finds_its_results_in_a_given_folder(cubes, serve):
 @pytest.mark.parametrize("is_own_layout", [True, False])
 def test_horizons_come_in_samples(cubes, serve, monkeypatch, is_own_layout):
     if is_own_layout:
-        monkeypatch.setattr(horizons, "PART_BYTES", 3000)
-        monkeypatch.delattr(horizons, "read_picks")
+        monkeypatch.setattr("tsingy.formats.own_table.PART_BYTES", 3000)
+        monkeypatch.delattr("tsingy.formats.horizon_files.read_picks")
     else:
         path = Path("survey-horizons.dat")
         path.write_text(path.read_text().replace("\t", ","))

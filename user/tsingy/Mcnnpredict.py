@@ -13,9 +13,12 @@ Example:
     sfgst < seismic.rsf | sfcoherence | sfcnnpredict model=vdsr-fault > fault.rsf
 """
 
+from dataclasses import asdict
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
+from tsingy.errors import TsingyError
+from tsingy.jobs.options import DetectionKeys, HardwareKeys, TimeKeys
 from tsingy.networks.catalog import MODELS, require_keys
 from tsingy.networks.storage import find_weights
 from tsingy.program import rsf
@@ -25,14 +28,11 @@ from tsingy.program import rsf
 def main(
     *,
     model: Annotated[str, "fault, faultseg, multitask, rgt, vdsr, vdsr-fault, or a .safetensors file from sfcnntrain"] = "fault",
-    device: Annotated[str, "auto, cpu, cuda, cuda:N or mps"] = "auto",
-    precision: Annotated[str, "[auto,fp32,bf16] auto takes bf16 where the processor has it"] = "auto",
-    views: Annotated[int, "[1..16] flipped, turned and rescaled views to merge"] = 1,
-    period: Annotated[float | None, "[0..] dominant period in samples, which decides on resampling; measured by default, and 0 never resamples"] = None,
+    hardware: HardwareKeys,
+    detection: DetectionKeys,
     axis: Annotated[int | None, "[1..3] VDSR: the axis that numbers the slices; 1 (time slices) for a volume"] = None,
     scale: Annotated[int, "[1..4] VDSR: how many times as many samples a slice gets each way"] = 1,
-    refine: Annotated[bool, "rgt: fit the result to the slopes, the throws and the picks"] = True,
-    stride: Annotated[int | None, "[1..64] rgt: fit on one trace in 1, 2, 4 and so on each way, before refining on all; the size decides when omitted"] = None,
+    dating: TimeKeys,
     image: rsf.Stdin,
     horizons: Annotated[rsf.RsfReader | None, "rgt: picked horizons to honour, as from sfpicks"] = None,
     result: rsf.Stdout,
@@ -46,37 +46,43 @@ def main(
 ) -> None:  # fmt: skip
     weights = find_weights(model)
     rsf.input_file(weights.path)
-    entry = MODELS[weights.model]
     require_keys(weights.model, par.values)
-    network: dict[str, Any] = {"model": model, "device": device, "precision": precision}
+    job, runner = MODELS[weights.model].job, rsf.runner()
 
-    if entry.job == "slices":
-        from tsingy.commands.helpers.enhancement import write_enhanced
+    if job == "slices":
+        from tsingy.program.enlarging import write_enhanced
 
-        write_enhanced(image, result, axis=axis, scale=scale, **network)
-        return
+        write_enhanced(image, result, axis=axis, scale=scale, model=model, **asdict(hardware))
+    elif job == "rgt":
+        from tsingy.formats.horizon_files import horizons_on
+        from tsingy.operations.relative_time import relative_time
 
-    if entry.job == "rgt":
-        from tsingy.commands.helpers.horizons import write_rgt
+        if confidence and not dating.refine:
+            raise TsingyError("confidence= comes from the fit; leave out refine=n")
+        picks = horizons_on(horizons, image.header) if horizons else None
+        if picks and picks.times.shape[1:] != image.grid[:2]:
+            raise TsingyError("horizons= has several 2-D lines; take one, or use tsingy horizons")
+        dated = partial(
+            relative_time, picks=picks.samples() if picks else None, names=picks.names if picks else None,
+            want_fault=fault is not None, model=model, runner=runner, **asdict(dating),
+        )  # fmt: skip
+        outputs = {"rgt": result, "fault": fault, "confidence": confidence}
+        rsf.run_blocks(dated, image, outputs, title="every trace")
+    else:
+        from tsingy.operations.faults import fault_detection
 
-        options = {"refine": refine, "stride": stride, "period": period}
-        write_rgt(image, horizons, result, fault, confidence=confidence, **options, **network)
-        return
-
-    from tsingy.operations.faults import fault_detection
-
-    outputs = {
-        "fault": result,
-        "spread": spread,
-        "smooth": smooth,
-        "normal": normal,
-        "slope": slope,
-    }
-    wanted = [name for name, output in outputs.items() if output]
-    detection = partial(
-        fault_detection, wanted=wanted, views=views, period=period, tell=rsf.say, **network
-    )
-    rsf.run_blocks(detection, image, outputs)
+        outputs = {
+            "fault": result,
+            "spread": spread,
+            "smooth": smooth,
+            "normal": normal,
+            "slope": slope,
+        }
+        wanted = [name for name, output in outputs.items() if output]
+        detect = partial(
+            fault_detection, model=model, wanted=wanted, tell=runner.say, **asdict(detection)
+        )
+        rsf.run_blocks(detect, image, outputs)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def main(
     options: SurveyOptions,
     cube: rsf.Stdin,
 ) -> None:
-    from tsingy.commands.helpers.segy import write_tape
+    from tsingy.program.tape import write_tape
 
     if not tape:
         raise TsingyError("tape= must name the SEG-Y file to write, as in tape=faults.sgy")

@@ -16,52 +16,48 @@ import numpy as np
 
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf.volume import subvolume
+from tsingy.jobs.options import SurfaceKeys, Velocity
 from tsingy.program import rsf
-from tsingy.program.runner import ProgramRunner
 
 
 @rsf.program(blocks=True)
 def main(
     *,
-    threshold: Annotated[float, "[0<..1] least value of the attribute on a fault"] = 0.5,
-    minsize: Annotated[int | None, "[1..] fewest thinned samples of a fault; 300 in a volume and 20 on a section"] = None,
+    linking: SurfaceKeys,
     image: Annotated[rsf.RsfReader | None, "the seismic image, in which the throws are measured"] = None,
-    minthrow: Annotated[float, "[0..] drop faults whose largest throw is below this many samples; needs image="] = 0,
-    gap: Annotated[float, "[0..20] widest gap in a fault that is bridged, in samples"] = 6,
-    offset: Annotated[float, "[0..100] pieces that another fault displaced by up to this many samples are one fault"] = 15,
-    velocity: Annotated[float | None, "[0<..] for true dips and areas in the table, from two-way time; map units per second"] = None,
+    velocity: Velocity = None,
     table: Annotated[str | None, "CSV file for each fault's area, strike, dip, extent, mean probability and throw"] = None,
     sticks: Annotated[str | None, "text file for Charisma fault sticks"] = None,
     mesh: Annotated[str | None, "file for triangles: .obj, .ply, .vtk, .vtu or .ts (GOCAD TSurf)"] = None,
     attribute: rsf.Stdin,
     number: rsf.Stdout,
 ) -> None:  # fmt: skip
-    from tsingy.commands.helpers.surface_files import SurfaceFiles
     from tsingy.formats.faults.geometry import Geometry
-    from tsingy.operations.surfaces import check_minthrow, fault_ridges, number_ridges
+    from tsingy.formats.faults.mesh import mesh_writer
+    from tsingy.jobs.link_surfaces import link_surfaces, warn_if_none, write_surfaces
 
-    check_minthrow(minthrow, has_image=image is not None)
     if image:
-        rsf.require_shape(image, attribute.extra + attribute.grid)
-    if np.prod(attribute.extra) > 1 and (table or sticks or mesh):
+        rsf.require_shape(image, attribute.shape)
+    if attribute.extra and (table or sticks or mesh):
         raise TsingyError(
             "table=, sticks= and mesh= describe one volume, but n4 is above 1; window it"
         )
+    if mesh is not None:
+        if min(attribute.grid[:2]) == 1:
+            raise TsingyError(
+                "mesh= needs a volume; on a section faults are curves, so use sticks="
+            )
+        mesh_writer(mesh)  # Refuses an unknown ending.
     geometry = Geometry.of([attribute.axis(n) for n in (1, 2, 3)], attribute.header, velocity)
-    files = SurfaceFiles(geometry, table=table, sticks=sticks, mesh=mesh, throws=image is not None)
-    # The output holds the ridges first, which spares a scratch volume.
-    numbers, faults = number.create(attribute.shape, like=attribute), []
+    named = {"table": table, "sticks": sticks, "mesh": mesh}
+    paths = {key: rsf.output_file(name) for key, name in named.items() if name is not None}
+    numbers, faults, runner = number.create(attribute.shape, like=attribute), [], rsf.runner()
     for index in np.ndindex(attribute.extra):
-        cube, ridges = subvolume(attribute.data, index), subvolume(numbers, index)
-        rsf.run_volumes(
-            fault_ridges(cube, threshold=threshold), {"image": cube}, {"ridges": ridges}
-        )
-        seismic = subvolume(image.data.reshape(attribute.data.shape), index) if image else None
-        faults += number_ridges(
-            ridges, minsize=minsize, gap=gap, offset=offset, image=seismic, minthrow=minthrow,
-            runner=ProgramRunner(),
-        )  # fmt: skip
-    files.write(faults, minthrow)
+        seismic = subvolume(image.data.reshape(attribute.shape), index) if image else None
+        cube = subvolume(attribute.data, index)
+        faults += link_surfaces(cube, subvolume(numbers, index), seismic, linking, runner)
+    warn_if_none(faults, linking)
+    write_surfaces(faults, geometry, runner, throws=image is not None, **paths)
     rsf.note(f"{len(faults)} faults")
 
 

@@ -46,8 +46,8 @@ def main(
         )
         raise TsingyError(f"{image.name} {remedy}")
 
-    from tsingy.commands.helpers import spectra
     from tsingy.operations import spectral
+    from tsingy.program import spectra
 
     if sigma is None:
         sigma = 1.0 if whole or f is not None else spectral.DOMINANT_SIGMA

@@ -6,16 +6,18 @@ become axes 1 and 2, with one horizon per sample of axis 3 and NaN where there i
 is a table, IESX, or a ZMAP+, Irap or CPS-3 grid. A row of a table gives a time with its inline and
 crossline; with its trace, CDP or shotpoint on a 2-D line; or with X and Y. The columns, unit, sign
 and null value are found from the file, and said on stderr. With export=, horizons on stdin are
-written as text instead.
+written as text instead, with sign= and in unit=: by default their own, but ms for s in a grid.
 
 Example:
     sfpicks < image.rsf file=top.dat,base.dat > picks.rsf
     sfrgthorizon < rgt.rsf n=12 | sfpicks export=horizons.dat
 """
 
+from dataclasses import asdict
 from typing import Annotated
 
 from tsingy.errors import TsingyError
+from tsingy.jobs.options import TextKeys
 from tsingy.program import rsf
 
 
@@ -23,11 +25,7 @@ from tsingy.program import rsf
 def main(
     *,
     file: Annotated[list[str] | None, "text files of picks, comma-separated"] = None,
-    columns: Annotated[list[str] | None, "the columns in order, from name, x, y, inline, crossline, line, trace, cdp, shotpoint, z and skip; found when omitted"] = None,
-    unit: Annotated[str | None, "[s,ms,m,km,ft,sample] unit of the times in the text; found when omitted. On export, that of the horizons, but ms for s in a grid"] = None,
-    sign: Annotated[int | None, "[1,-1] -1 if the times in the text grow upward, as in Petrel; found when omitted, and 1 on export"] = None,
-    null: Annotated[str | None, "the time that means no pick, or none; found when omitted"] = None,
-    line: Annotated[str | None, "name of the 2-D line to take, from picks on several"] = None,
+    text: TextKeys,
     export: Annotated[str | None, "text file to write the horizons on stdin to: NAME.zmap or NAME.irap is a grid for each, NAME.csv a table with commas, any other one with tabs"] = None,
     format: Annotated[str | None, "[table,zmap,irap] format of export=, whatever its name"] = None,
     source: rsf.Stdin,
@@ -37,16 +35,33 @@ def main(
         raise TsingyError(
             "give either file=picks.dat to read picks, or export=picks.dat to write them"
         )
-    from tsingy.commands.helpers.picks import export_horizons, import_horizons
+    from tsingy.formats.horizon_files import read_horizons, rsf_horizons, write_horizons
+    from tsingy.formats.picks.export import export_form, export_picks
+    from tsingy.units import standard_unit, unit_factor
 
-    if export:
-        for key, value in {"columns": columns, "null": null, "line": line}.items():
-            if value:
-                raise TsingyError(f"{key}= is for reading, and does not go with export=")
-        export_horizons(source, export, unit, sign, format)
-    else:
-        keys = {"columns": columns, "unit": unit, "sign": sign, "null": null, "line": line}
-        import_horizons(file or [], source, output(), **keys)
+    if not export:
+        paths = [rsf.input_file(name) for name in file or ()]
+        writer = output()
+        write_horizons(
+            writer, read_horizons(paths, source.header, tell=rsf.say, **asdict(text)), source.header
+        )
+        return
+    for key in "columns", "null", "line":
+        if getattr(text, key):
+            raise TsingyError(f"{key}= is for reading, and does not go with export=")
+    horizons, form = rsf_horizons(source), export_form(export, format)
+    own = standard_unit(horizons.unit) or ""
+    # An Irap grid cannot name its unit, and importers expect ms.
+    if unit := text.unit or ("ms" if form != "table" and own == "s" else None):
+        if unit_factor(own, unit) is None:
+            raise TsingyError(
+                f"{source.name} has unit={horizons.unit!r}, which cannot become {unit}; omit unit="
+            )
+        horizons = horizons.in_unit(unit)
+    horizons = horizons._replace(times=horizons.times * (text.sign or 1))
+    written = export_picks(export, horizons, form=form, claim=rsf.output_file)
+    if form != "table":
+        rsf.say(f"wrote {', '.join(written)}, in {horizons.unit or 'the unit of the horizons'}")
 
 
 if __name__ == "__main__":

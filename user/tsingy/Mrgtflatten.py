@@ -12,9 +12,8 @@ Example:
 from functools import partial
 from typing import Annotated
 
+from tsingy.coordinates.sampling import FLAT_LABEL
 from tsingy.program import rsf
-
-LABEL = "Relative geologic time"
 
 
 @rsf.program(blocks=True)
@@ -29,7 +28,7 @@ def main(
 ) -> None:  # fmt: skip
     from tsingy.operations.horizons import flat_range, flattening
 
-    if inv and (flat := image.axis(1)).label == LABEL:
+    if inv and (flat := image.axis(1)).label == FLAT_LABEL:
         first = flat.o if first is None else first
         last = flat.values[-1] if last is None else last
     first, last = flat_range(rgt.data, first, last)
@@ -37,7 +36,7 @@ def main(
     rsf.run_blocks(factory, image, {"flat": output}, sides={"rgt": rgt})
     axis = rgt.axis(1)
     if not inv:
-        axis = rsf.Axis(axis.n, first, (last - first) / (axis.n - 1), LABEL)
+        axis = rsf.Axis(axis.n, first, (last - first) / (axis.n - 1), FLAT_LABEL)
     output.keys |= {"o1": axis.o, "d1": axis.d, "label1": axis.label, "unit1": axis.unit}
 
 

@@ -16,7 +16,6 @@ import numpy as np
 
 from tsingy.formats.survey import SurveyOptions
 from tsingy.program import rsf
-from tsingy.program.surveys import copy_survey, open_survey
 
 
 @rsf.program
@@ -27,9 +26,10 @@ def main(
     image: rsf.Stdout,
     live: Annotated[rsf.RsfWriter | None, "a map, crossline by inline: 1 where a trace exists, else 0"] = None,
 ) -> None:  # fmt: skip
-    survey = open_survey(tape, options)
+    runner = rsf.runner()
+    survey = runner.open_survey(tape, options)
     samples = image.create(survey.rsf_shape, axes=survey.rsf_axes, keys=survey.keys)
-    copy_survey(survey, samples)
+    runner.copy(survey, samples)
     if live:
         present = np.ones(survey.volume.shape[:2], bool) if survey.live is None else survey.live
         live.write(present, axes=survey.axes[1:], keys=survey.keys)

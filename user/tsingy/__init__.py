@@ -36,8 +36,14 @@ _EXPORTS = {
     "operations.enhancement": ("super_resolve", "faults_from_coherence"),
     "formats.picks": ("read_picks",),
     "formats.horizon_set": ("Horizons",),
-    "library.tracking": ("predict_rgt", "RelativeTime", "track_horizons", "Tracked"),
-    "operations.horizons": ("extract_horizons", "flatten"),
+    "library.tracking": (
+        "predict_rgt",
+        "RelativeTime",
+        "track_horizons",
+        "Tracked",
+        "extract_horizons",
+    ),
+    "operations.horizons": ("flatten",),
     "metrics": (
         "score_faults",
         "score_image",

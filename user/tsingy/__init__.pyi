@@ -14,6 +14,7 @@ from tsingy.library.surveys import read_survey as read_survey
 from tsingy.library.surveys import write_survey as write_survey
 from tsingy.library.tracking import RelativeTime as RelativeTime
 from tsingy.library.tracking import Tracked as Tracked
+from tsingy.library.tracking import extract_horizons as extract_horizons
 from tsingy.library.tracking import predict_rgt as predict_rgt
 from tsingy.library.tracking import track_horizons as track_horizons
 from tsingy.library.training import Trained as Trained
@@ -34,7 +35,6 @@ from tsingy.operations.enhancement import super_resolve as super_resolve
 from tsingy.operations.faults import Structure as Structure
 from tsingy.operations.faults import predict_faults as predict_faults
 from tsingy.operations.faults import predict_structure as predict_structure
-from tsingy.operations.horizons import extract_horizons as extract_horizons
 from tsingy.operations.horizons import flatten as flatten
 from tsingy.operations.orientation import Orientation as Orientation
 from tsingy.operations.orientation import estimate_orientation as estimate_orientation

@@ -17,3 +17,6 @@ class Axis(NamedTuple):
     @property
     def values(self) -> np.ndarray:
         return self.o + self.d * np.arange(self.n)
+
+    def part(self, side: slice) -> "Axis":
+        return self._replace(n=side.stop - side.start, o=self.o + self.d * side.start)

@@ -54,7 +54,7 @@ def choose_program(word: str, arguments: list[str]) -> Program:
 
 def _names_a_file(argument: str) -> bool:
     """Any other stray word is ignored with a warning, as in Madagascar's flows."""
-    return not is_key(argument) and (os.path.lexists(argument) or bool(Path(argument).suffix))
+    return os.path.lexists(argument) or (not is_key(argument) and bool(Path(argument).suffix))
 
 
 def _short_name(name: str) -> str:

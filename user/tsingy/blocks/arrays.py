@@ -23,7 +23,17 @@ from tsingy.coordinates.order import (
 )
 from tsingy.errors import TsingyError
 
-__all__ = ["Array", "allocate", "apply", "as_volume", "like_input", "volume_of", "warn_of_missing"]
+__all__ = [
+    "Array",
+    "allocate",
+    "apply",
+    "as_volume",
+    "like_input",
+    "matching_volume",
+    "refuse_separate_lines",
+    "volume_of",
+    "warn_of_missing",
+]
 
 
 def apply(
@@ -40,11 +50,7 @@ def apply(
     Returns every declared output, components first, in the form that the image came in. Side
     inputs that are None are left out. `block` sets the shape of the blocks, less their halos.
     """
-    if has_separate_lines(image):
-        raise TsingyError(
-            "the image holds separate 2-D lines; take one with .sel(line=), or all with "
-            ".groupby('line').map(function)"
-        )
+    refuse_separate_lines(image)
     samples = _image_samples(image, "the image")
     arrays = {"image": samples if samples.ndim == 3 else _with_axis(samples, 0)}
     with limit_threads(threads):
@@ -72,10 +78,29 @@ def apply(
     return {name: like_input(result, image, name) for name, result in results.items()}
 
 
+def refuse_separate_lines(image: Array) -> None:
+    if has_separate_lines(image):
+        raise TsingyError(
+            "the image holds separate 2-D lines; take one with .sel(line=), or all with "
+            ".groupby('line').map(function)"
+        )
+
+
 def volume_of(array: Array, name: str = "the image", like: Array = None) -> Volume:
     """A section or a volume as `[n3, n2, n1]`, read only when sliced. It may go with `like`."""
     samples = _image_samples(array, name, like)
     return _sliceable(samples if samples.ndim == 3 else _with_axis(samples, 0))
+
+
+def matching_volume(array: Array, name: str, other: Array, other_name: str) -> Volume:
+    """`volume_of` an array that must have the shape of another."""
+    volume = volume_of(array, name, like=other)
+    if volume.shape != volume_of(other, other_name).shape:
+        raise TsingyError(
+            f"{name} has shape {np.shape(array)}, but {other_name} has {np.shape(other)}"
+        )
+    # Dask would compute a chunk again for each of the many small parts that are read.
+    return read_samples(volume) if getattr(array, "chunks", None) else volume
 
 
 def as_volume(image: Array, name: str = "the image") -> np.ndarray:

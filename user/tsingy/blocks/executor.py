@@ -8,6 +8,7 @@ from typing import Protocol
 from tsingy.blocks.job import Job, Receipt, compute_block, is_device_full
 from tsingy.blocks.operation import Operation, Volume, WritableVolume
 from tsingy.blocks.plan import Block, Plan
+from tsingy.boxes import Box, View, whole_box, within
 from tsingy.compute.machine import limit_threads, resolve_memsize
 
 Report = Callable[[int, Receipt], None]
@@ -91,15 +92,20 @@ def run(
     block: tuple[int, ...] | None = None,
     observers: tuple[Observer, ...] = (),
     finished: Mapping[int, Receipt] | None = None,
+    region: Box | None = None,
 ) -> int:
     """Fill `outputs`, any of the operation's, and return the number of missing samples met.
 
     `block` sets the shape of the blocks less their halos, which is otherwise chosen to fit the
     memory. With `finished`, receipts carry checksums; it holds those of an earlier run with the
-    same blocks, and a block whose checksum still holds is not computed again.
+    same blocks, and a block whose checksum still holds is not computed again. With a `region` of
+    the inputs, the outputs cover only that, and hold what a run on all of the inputs gives there.
     """
     executor = executor or LocalExecutor()
-    job = Job(operation, inputs, outputs, checksums=finished is not None)
+    if region:
+        everything = within(whole_box(inputs["image"].shape), region)
+        outputs = {name: View(volume, everything) for name, volume in outputs.items()}
+    job = Job(operation, inputs, outputs, finished is not None, region)
     plan = executor.plan(job, block)
     job = job if plan.streams else job.without_stream()
     blocks = dict(enumerate(plan))

@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ import numpy as np
 from tsingy.amplitude import NULL_MAGNITUDE, is_missing
 from tsingy.blocks.operation import Operation, Volume, WritableVolume
 from tsingy.blocks.plan import Block, NoRoomError, Plan, choose_plan
+from tsingy.boxes import Box, box_shape, whole_box, widened
 from tsingy.compute.machine import MEGABYTE
 from tsingy.errors import TsingyError
 
@@ -80,6 +80,8 @@ class Job:
     inputs: Mapping[str, Volume]
     outputs: Mapping[str, WritableVolume]
     checksums: bool = False
+    #: The part of the inputs whose results are wanted; None is all.
+    region: Box | None = None
 
     def __post_init__(self) -> None:
         if self.operation.stream and len(self.inputs) > 1:
@@ -106,8 +108,13 @@ class Job:
             math.prod(volume.shape[:-3]) * working_type(volume.dtype).itemsize
             for volume in self.inputs.values()
         )
-        grid = tuple(self.inputs["image"].shape[-3:])
-        choose = partial(choose_plan, self.operation, grid, input_bytes=input_bytes, **room)
+        operation, grid = self.operation, self.inputs["image"].shape[-3:]
+        box = widened(self.region or whole_box(grid), grid, operation.halo, operation.alignment)
+
+        def choose(**limits: Any) -> Plan:
+            plan = choose_plan(operation, box_shape(box), input_bytes=input_bytes, **room, **limits)
+            return replace(plan, placement=(box, self.region)) if self.region else plan
+
         reserved = room.get("reserved", 0)
         # A resumed run keeps its blocks, and halves those that no longer fit the GPU.
         if steps or device_memory is None or device_memory + reserved >= memsize * MEGABYTE:

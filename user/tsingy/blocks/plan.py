@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsingy.blocks.operation import Operation
+from tsingy.boxes import Box
 from tsingy.compute.machine import MEGABYTE
 from tsingy.errors import TsingyError
 
@@ -56,6 +57,15 @@ class Block(NamedTuple):
         first, last = outer.start + start, min(outer.start + stop, outer.stop)
         kept = (min(max(plane, first), last) for plane in (core.start, core.stop))
         return Block((slice(first, last), *self.outer[1:]), (slice(*kept), *self.core[1:]))
+
+    def placed(self, box: Box, region: Box) -> "Block":
+        """A block of `box` as one of the volume, with only the part of its core in `region`."""
+        outers, cores = [], []
+        for outer, core, side, kept in zip(self.outer, self.core, box, region, strict=True):
+            outers.append(slice(side.start + outer.start, side.start + outer.stop))
+            first, last = side.start + core.start, side.start + core.stop
+            cores.append(slice(*(min(max(end, first), last) for end in (kept.start, kept.stop))))
+        return Block(tuple(outers), tuple(cores))
 
     def halves(self, operation: Operation) -> list["Block"]:
         """Two blocks that share this one's core, and take less memory; none if there are none."""
@@ -133,13 +143,16 @@ class Plan:
     splits: tuple[Split, ...]
     has_room: bool
     streams: bool = False
+    #: Where only a region is wanted: the box that is split, and the region within it.
+    placement: tuple[Box, Box] | None = None
 
     def __len__(self) -> int:
         return math.prod(split.pieces for split in self.splits)
 
     def __iter__(self) -> Iterator[Block]:
         for ranges in itertools.product(*(split.ranges() for split in self.splits)):
-            yield Block(*zip(*ranges, strict=True))
+            block = Block(*zip(*ranges, strict=True))
+            yield block.placed(*self.placement) if self.placement else block
 
     @property
     def block_shape(self) -> tuple[int, ...]:

@@ -5,7 +5,6 @@ This runner works here and in silence, for Python. A program's adds progress, re
 
 import contextlib
 import math
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -14,7 +13,9 @@ from numpy.typing import DTypeLike
 
 from tsingy.blocks.arrays import allocate, warn_of_missing
 from tsingy.blocks.executor import LocalExecutor, run
+from tsingy.blocks.job import Job
 from tsingy.blocks.operation import Operation, Volume, WritableVolume
+from tsingy.boxes import Box
 from tsingy.compute.machine import MEGABYTE, resolve_memsize
 from tsingy.errors import TsingyError
 
@@ -61,10 +62,18 @@ class Runner:
         inputs: Mapping[str, Volume],
         outputs: Mapping[str, WritableVolume],
         title: str = "",
+        region: Box | None = None,
     ) -> None:
-        """Fill `outputs` block by block. One of the `inputs` is called `image`."""
-        executor = LocalExecutor(self.threads, self._memsize)
-        warn_of_missing(run(operation, inputs, outputs, executor=executor))
+        """Fill `outputs`, which cover `region` of the `inputs`. One input is called `image`."""
+        executor = LocalExecutor(self.threads, self._memsize, self.held)
+        warn_of_missing(run(operation, inputs, outputs, executor=executor, region=region))
+
+    def check(
+        self, operation: Operation, inputs: Mapping[str, Volume], region: Box | None = None
+    ) -> None:
+        """Refuse now an operation whose smallest block would not fit in memory."""
+        job = Job(operation, inputs, {}, region=region)
+        LocalExecutor(self.threads, self._memsize, self.held).plan(job, None)
 
     def phase(
         self, title: str, operation: Operation, image: Volume, **sides: Volume
@@ -78,8 +87,8 @@ class Runner:
         return outputs
 
     @contextlib.contextmanager
-    def steps(self, title: str, count: int, unit: str = "step") -> Iterator[Callable[[], object]]:
-        """Yield what to call after each step of work that is not done in blocks."""
+    def steps(self, title: str, count: int, unit: str = "step") -> Iterator[Callable[..., object]]:
+        """Yield what to call after each step, or with a number of steps, of work outside blocks."""
         yield int
 
     def map(
@@ -96,9 +105,6 @@ class Runner:
         if self._tell and message not in self._said:
             self._said.add(message)
             self._tell(message)
-
-    def warn(self, message: str) -> None:
-        warnings.warn(message, stacklevel=3)
 
     def note(self, message: str) -> None:
         """A detail, for those who have asked for details."""

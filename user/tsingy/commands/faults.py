@@ -11,13 +11,12 @@ Example:
     tsingy faults survey.sgy sticks=picked.txt
 """
 
-from functools import cache, partial
-from typing import Annotated, Any
+from typing import Annotated
 
-from tsingy.commands.helpers.survey_surfaces import SurfaceKeys, SurveySurfaces
-from tsingy.commands.helpers.tuning import StickKeys, tuned_model
-from tsingy.commands.job import Frames, SurveyJob
+from tsingy.commands.listing import list_files
+from tsingy.errors import TsingyError
 from tsingy.formats.survey import SurveyOptions
+from tsingy.jobs import options as keys
 from tsingy.program import rsf
 
 
@@ -25,46 +24,45 @@ from tsingy.program import rsf
 def main(
     *,
     file: rsf.File,
-    out: Annotated[str, "folder for the results, made if need be"] = ".",
-    model: Annotated[str, "fault, faultseg, multitask, or a .safetensors file from sfcnntrain"] = "fault",
-    device: Annotated[str, "auto, cpu, cuda, cuda:N or mps"] = "auto",
-    precision: Annotated[str, "[auto,fp32,bf16] auto takes bf16 where the processor has it"] = "auto",
-    views: Annotated[int, "[1..16] flipped, turned and rescaled views to merge"] = 1,
-    period: Annotated[float | None, "[0..] dominant period in samples; measured by default, and 0 never resamples"] = None,
-    spread: Annotated[rsf.RsfWriter | None, "RSF of the standard deviation among the views"] = None,
-    smooth: Annotated[rsf.RsfWriter | None, "multitask: RSF of the smoothed image"] = None,
-    normal: Annotated[rsf.RsfWriter | None, "multitask: RSF of the unit normals"] = None,
-    slope: Annotated[rsf.RsfWriter | None, "multitask: RSF of the slopes"] = None,
-    surface_keys: SurfaceKeys,
-    tuning: StickKeys,
-    minutes: Annotated[float | None, "[0<..] sticks: how long to tune; 5 by default"] = None,
-    steps: Annotated[int | None, "[1..] sticks: how many steps to tune for, which repeats exactly"] = None,
-    frames: Frames,
+    folder: keys.FolderKeys,
+    reuse: keys.Reuse = True,
+    model: keys.FaultModel = "fault",
+    detection: keys.DetectionKeys,
+    spread: Annotated[str | None, "file for the standard deviation among the views"] = None,
+    smooth: Annotated[str | None, "multitask: file for the smoothed image"] = None,
+    normal: Annotated[str | None, "multitask: file for the unit normals"] = None,
+    slope: Annotated[str | None, "multitask: file for the slopes"] = None,
+    surfaces: Annotated[bool, "also write sffaultsurf's outputs, as NAME-surfaces: fault numbers, table, sticks, mesh and picture"] = False,
+    throws: Annotated[bool, "surfaces: measure each fault's throw"] = True,
+    linking: keys.SurfaceKeys,
+    velocity: keys.Velocity = None,
+    tuning: keys.StickKeys,
+    length: keys.LengthKeys,
+    extent: keys.ExtentKeys,
     options: SurveyOptions,
+    par: rsf.Par,
 ) -> None:  # fmt: skip
+    if linking.minthrow and not (surfaces and throws):
+        raise TsingyError("minthrow= needs surfaces=y, and cannot go with throws=n")
+    par.require("sticks", "is for fine-tuning", "reach", "unit", "minutes", "steps")
+
+    from tsingy.jobs.find_faults import probability_picture_step, probability_step
+    from tsingy.jobs.results import Results
+    from tsingy.jobs.site import Site
+    from tsingy.jobs.train_network import tuned_weights
     from tsingy.networks.storage import find_weights
-    from tsingy.operations.faults import fault_detection
 
-    rsf.input_file(find_weights(model).path)
-    job = SurveyJob(file, out, options)
-    image, axes = job.image, job.survey.axes
-    draw = partial(job.picture, axes=axes, frames=frames.chosen(axes))
-    fault, picture = job.output("Faults", "faults"), job.file("Picture", "faults.png")
-    surfaces = SurveySurfaces(job, surface_keys) if surface_keys.surfaces else None
-
-    outputs = {"fault": fault, "spread": spread, "smooth": smooth, "normal": normal, "slope": slope}
-    weights = tuned_model(job, model, tuning, minutes, steps, device=device, precision=precision)
-    detection = partial(
-        fault_detection, model=weights, wanted=[name for name, output in outputs.items() if output],
-        views=views, period=period, device=device, precision=precision, tell=cache(rsf.say),
-    )  # fmt: skip
-    rsf.run_blocks(detection, image, outputs)
-    scale: dict[str, Any] = {"scalebar": True, "barlabel": "Fault probability"}
-    picture.write_bytes(draw(job.decoded(), overlay=fault.cube(), paint="fault", **scale))
-
+    find_weights(model)
+    site = Site(file, rsf.runner(), folder, options, extent)
+    tuned = tuned_weights(site, model, tuning, length, detection, reuse=reuse)
+    others = {"spread": spread, "smooth": smooth, "normal": normal, "slope": slope}
+    probability = probability_step(site, tuned or model, detection, others)
+    steps = [probability, probability_picture_step(site, probability)]
     if surfaces:
-        surfaces.write(fault.samples, frames.chosen(axes))
-    job.finish()
+        from tsingy.jobs.link_surfaces import surfaces_step
+
+        steps.append(surfaces_step(site, probability, linking, throws=throws, velocity=velocity))
+    list_files(Results(site, reuse=reuse).make(steps), tuned)
 
 
 if __name__ == "__main__":

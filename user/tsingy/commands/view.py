@@ -20,7 +20,6 @@ from typing import Annotated
 from tsingy.formats.survey import SurveyOptions
 from tsingy.program import rsf
 from tsingy.program.session import current, tell
-from tsingy.program.surveys import open_survey, scratch_folder
 
 
 @rsf.program
@@ -38,10 +37,11 @@ def main(
     from tsingy.viewer.viewer import Viewer
 
     # The address must be the first line even where stderr goes to the same place.
-    survey = open_survey(files[0], options, quiet=True)
+    runner = rsf.runner()
+    survey = runner.open_survey(files[0], options, quiet=True)
     viewer = Viewer(
         survey, options, files[1:], out=Path(out) if out else None,
-        scratch_folder=scratch_folder(), tell=partial(tell, current().name),
+        scratch_folder=runner.scratch_folder, tell=partial(tell, current().name),
     )  # fmt: skip
     with contextlib.closing(viewer):
         server = Server(viewer, port)

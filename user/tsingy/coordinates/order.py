@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from tsingy.boxes import full_index
 from tsingy.errors import TsingyError
 from tsingy.units import TIME_UNITS, standard_unit
 
@@ -167,11 +168,7 @@ class Unread:
         return Unread(self._variable, [*self._dimensions[:place], None, *self._dimensions[place:]])
 
     def __getitem__(self, key: Any) -> np.ndarray:
-        items = list(key) if isinstance(key, tuple) else [key]
-        place = next((i for i, item in enumerate(items) if item is ...), len(items))
-        del items[place : place + 1]
-        items[place:place] = [slice(None)] * (self.ndim - len(items))
-        pairs = list(zip(self._dimensions, items, strict=True))
+        pairs = list(zip(self._dimensions, full_index(key, self.ndim), strict=True))
         part = self._variable.isel({name: item for name, item in pairs if name is not None})
         kept = [name for name, item in pairs if isinstance(item, slice)]
         order = [part.dims.index(name) for name in kept if name is not None]

@@ -19,6 +19,8 @@ from tsingy.units import DEPTH_UNITS, TIME_UNITS, standard_unit
 
 #: Seconds between the samples of an array that does not say.
 DEFAULT_INTERVAL = 0.004
+#: The label of a flattened image's vertical axis, which has no unit.
+FLAT_LABEL = "Relative geologic time"
 _LABELS = {"inline": "Inline", "crossline": "Crossline"}
 
 
@@ -34,6 +36,8 @@ def vertical_sampling(array: Array) -> Axis:
     sampling = _regular(values[::-1] if is_upside_down(array) else values, dimension)
     if sampling.d < 0:  # Elevations.
         sampling = sampling._replace(o=-sampling.o, d=-sampling.d)
+    if _label(coordinate) == FLAT_LABEL:
+        return sampling._replace(label=FLAT_LABEL)
     unit = standard_unit(text) or text
     # segysak's `samples` are milliseconds, and have no unit. No interval is as long as 0.1 s.
     says_depth = "depth" in (role_of(array, dimension), _label(coordinate).lower())
@@ -82,6 +86,14 @@ def sample_interval(image: Array, d1: float | None) -> tuple[float, str]:
             stacklevel=3,
         )
     return interval, unit
+
+
+def with_vertical(array: Array, axis: Axis) -> Array:
+    """The same samples on another vertical axis."""
+    dimension = working_dimensions(array)[-1]
+    attributes = {"long_name": axis.label} | ({"units": axis.unit} if axis.unit else {})
+    values = axis.values[:: -1 if is_upside_down(array) else 1]
+    return array.assign_coords({dimension: (dimension, values, attributes)})
 
 
 def with_unit(result: Array, unit: str) -> Array:

@@ -2,9 +2,11 @@
 
 import contextlib
 import os
+import re
 import shutil
 import stat
 import tempfile
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -31,6 +33,34 @@ def unwritable(path: FileName, reason: str | None) -> TsingyError:
     return TsingyError(f"cannot write {path}: {reason}")
 
 
+def owner_mark(folder: FileName) -> str:
+    """For the name of a temporary file. Files there whose marked process has died are removed."""
+    host = f"tsingy{zlib.crc32(_process_space()):08x}"
+    with contextlib.suppress(OSError):
+        for name in os.listdir(folder):
+            found = re.search(rf"{host}-(\d{{1,9}})-\w+\.(?:part|spool)", name)
+            if found and not _is_running(int(found[1])):
+                with contextlib.suppress(OSError):
+                    os.unlink(os.path.join(folder, name))
+    return f"{host}-{os.getpid()}-"
+
+
+def _process_space() -> bytes:
+    """Tells apart the machines and containers that may share a disk."""
+    space = ""
+    with contextlib.suppress(OSError):
+        space = os.readlink("/proc/self/ns/pid")
+    return os.fsencode(os.uname().nodename + space)
+
+
+def _is_running(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except OSError as error:
+        return not isinstance(error, ProcessLookupError)
+    return True
+
+
 class PendingFile:
     """A temporary name, with the suffix of `path`, that takes the place of `path` on commit."""
 
@@ -51,7 +81,7 @@ class PendingFile:
         self.path = Path(path if self.is_stream else os.path.realpath(path))
         folder = Path(tempfile.gettempdir()) if self.is_stream else self.path.parent
         stem, suffix = self.path.stem[:40], Path(path).suffix[:16]
-        self.temporary = folder / f".{stem}.{os.urandom(4).hex()}.part{suffix}"
+        self.temporary = folder / f".{stem}.{owner_mark(folder)}{os.urandom(4).hex()}.part{suffix}"
         try:
             self.temporary.touch(exist_ok=False)
         except OSError as error:

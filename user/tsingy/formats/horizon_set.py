@@ -1,7 +1,7 @@
 """Horizons with their names, their unit and the grid that they lie on."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -71,5 +71,6 @@ class Horizons(_Pair):
         names = [self.names[index] for index in indices]
         return type(self)(self.times[list(indices)], names, self.grid, self.unit)
 
-    def _replace(self, **fields: object) -> Self:  # type: ignore[misc]
-        return type(self)(*super()._replace(**fields), self.grid, self.unit)  # type: ignore[call-arg]
+    def _replace(self, **fields: Any) -> Self:
+        times, names = super()._replace(**fields)
+        return type(self)(times, names, self.grid, self.unit)

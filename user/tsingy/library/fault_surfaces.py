@@ -1,16 +1,20 @@
 """Fault surfaces, of the arrays that a Python user passes."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from tsingy.blocks.arrays import Array, apply, as_volume, like_input, volume_of
-from tsingy.blocks.job import read_samples
-from tsingy.blocks.operation import Volume
+from tsingy.blocks.arrays import (
+    Array,
+    like_input,
+    matching_volume,
+    refuse_separate_lines,
+    volume_of,
+)
+from tsingy.blocks.runner import Runner
 from tsingy.compute.machine import limit_threads
-from tsingy.errors import TsingyError
-from tsingy.operations.surfaces import check_linking, check_minthrow, fault_ridges, number_ridges
+from tsingy.jobs.link_surfaces import link_surfaces
+from tsingy.jobs.options import SurfaceKeys
 from tsingy.surfaces.fault import Fault
 
 
@@ -25,11 +29,11 @@ def extract_fault_surfaces(
     probability: Array,
     *,
     image: Array | None = None,
-    threshold: float = 0.5,
+    threshold: float = SurfaceKeys.threshold,
     minsize: int | None = None,
-    minthrow: float = 0,
-    gap: float = 6,
-    offset: float = 15,
+    minthrow: float = SurfaceKeys.minthrow,
+    gap: float = SurfaceKeys.gap,
+    offset: float = SurfaceKeys.offset,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> FaultSurfaces:
@@ -52,7 +56,7 @@ def extract_fault_surfaces(
     offset : float
         How far another fault may have displaced two pieces that still count as one, in samples.
     threads, memsize : optional
-        The threads, and the megabytes for thinning; by default, what the machine has.
+        The threads, and the megabytes to use; by default, what the machine has.
 
     Returns
     -------
@@ -93,24 +97,12 @@ def extract_fault_surfaces(
     >>> fault.sense, round(fault.throw_mean), round(fault.dip)
     ('normal', 5, 72)
     """
-    check_linking(minsize, gap, offset)
-    check_minthrow(minthrow, has_image=image is not None)
-    seismic = None if image is None else _image_like(image, probability)
-    factory = partial(fault_ridges, threshold=threshold)
-    labels = as_volume(apply(factory, probability, threads=threads, memsize=memsize)["ridges"])
+    keys, runner = SurfaceKeys.among(locals()), Runner(threads, memsize)
+    refuse_separate_lines(probability)
+    attribute = volume_of(probability, "the fault attribute")
+    if image is not None:
+        image = matching_volume(image, "the image", probability, "the fault attribute")
+    labels = runner.allocate(attribute.shape)
     with limit_threads(threads):
-        faults = number_ridges(
-            labels, minsize=minsize, gap=gap, offset=offset, image=seismic, minthrow=minthrow
-        )
+        faults = link_surfaces(attribute, labels, image, keys, runner)
     return FaultSurfaces(like_input(labels.astype(np.int32), probability, "number"), faults)
-
-
-def _image_like(image: Array, probability: Array) -> Volume:
-    volume = volume_of(image, "the image", like=probability)
-    if volume.shape != volume_of(probability, "the fault attribute").shape:
-        raise TsingyError(
-            f"the image has shape {np.shape(image)}, but the fault attribute has "
-            f"{np.shape(probability)}"
-        )
-    # Dask would compute a chunk again for each of the many small boxes that are read.
-    return read_samples(volume) if getattr(image, "chunks", None) else volume

@@ -1,21 +1,27 @@
 """Relative geologic time and horizons, of the arrays that a Python user passes."""
 
 import os
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsingy.blocks.arrays import Array, apply, volume_of
+from tsingy.blocks.arrays import Array, apply, matching_volume, volume_of
 from tsingy.blocks.operation import Operation, Volume
 from tsingy.blocks.runner import Runner
 from tsingy.compute.machine import limit_threads
-from tsingy.coordinates import horizon_samples, horizons_like
+from tsingy.coordinates import horizon_samples, horizons_like, is_labelled, point_indices
 from tsingy.errors import TsingyError
-from tsingy.operations.horizons import require_count
+from tsingy.formats.array_header import header_of
+from tsingy.formats.atomic import FileName
+from tsingy.formats.horizon_set import Horizons
+from tsingy.formats.picks import read_picks
+from tsingy.formats.survey_grid import Grid
+from tsingy.jobs.follow_horizons import contour_horizons, follow_horizons
+from tsingy.jobs.options import HorizonKeys, TimeKeys
 from tsingy.operations.relative_time import relative_time
-from tsingy.operations.tracking import LEAST_CONFIDENCE, Tracker, seed_names
 
 
 class RelativeTime(NamedTuple):
@@ -44,13 +50,13 @@ class Tracked:
 def predict_rgt(
     image: Array,
     *,
-    horizons: np.ndarray | None = None,
-    refine: bool = True,
+    horizons: Array | FileName | None = None,
+    refine: bool = TimeKeys.refine,
     stride: int | None = None,
     model: str | os.PathLike[str] = "rgt",
     period: float | None = None,
-    device: str = "auto",
-    precision: str = "auto",
+    device: str = TimeKeys.device,
+    precision: str = TimeKeys.precision,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> RelativeTime:
@@ -62,7 +68,7 @@ def predict_rgt(
         A section `[n2, n1]` or a volume `[n3, n2, n1]`.
     horizons
         Picks to honour, `[horizon, n2]` or `[horizon, n3, n2]`, in samples and NaN where unpicked.
-        With an image from `read_survey`, also what `read_picks` gave for it.
+        With an image from `read_survey`, also a file of picks, or what `read_picks` gave for it.
     refine
         Fit the network's result to the slopes, to the throws at faults and to matches between
         distant traces, in both directions.
@@ -86,13 +92,13 @@ def predict_rgt(
     >>> bool((np.diff(rgt) > 0).all())
     True
     """
-    picks, names = (None, None) if horizons is None else horizon_samples(horizons, image)
+    keys, runner = TimeKeys.among(locals()), Runner(threads, memsize)
+    picks, names = _in_samples(horizons, image) or (None, None)
 
     def factory(volume: Volume) -> Operation:
         operation = relative_time(
-            volume, picks=picks, names=names, refine=refine, stride=stride, model=model,
-            period=period, device=device, precision=precision, runner=Runner(threads, memsize),
-        )  # fmt: skip
+            volume, picks=picks, names=names, model=model, runner=runner, **asdict(keys)
+        )
         return replace(
             operation, outputs={key: operation.outputs[key] for key in RelativeTime._fields}
         )
@@ -103,15 +109,15 @@ def predict_rgt(
 def track_horizons(
     image: Array,
     *,
-    picks: Array | None = None,
-    n: int = 10,
-    minconfidence: float = LEAST_CONFIDENCE,
-    snap: bool = True,
+    picks: Array | FileName | None = None,
+    n: int = HorizonKeys.n,
+    minconfidence: float = HorizonKeys.minconfidence,
+    snap: bool = HorizonKeys.snap,
     stride: int | None = None,
     model: str | os.PathLike[str] = "rgt",
     period: float | None = None,
-    device: str = "auto",
-    precision: str = "auto",
+    device: str = TimeKeys.device,
+    precision: str = TimeKeys.precision,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> Tracked:
@@ -147,19 +153,81 @@ def track_horizons(
     >>> tsingy.track_horizons(image, n=3).horizons.shape
     (3, 64)
     """
-    require_count(n)
-    if not 0 <= minconfidence <= 1:
-        raise TsingyError(f"minconfidence={minconfidence} is out of range; give 0 to 1")
-    picked, names = (None, None) if picks is None else horizon_samples(picks, image)
+    dating, following = TimeKeys.among(locals()), HorizonKeys.among(locals())
+    given, runner = _in_samples(picks, image), Runner(threads, memsize)
     factory = partial(
-        relative_time, picks=picked, names=names, want_fault=False, stride=stride, model=model,
-        period=period, device=device, precision=precision, runner=Runner(threads, memsize),
+        relative_time, picks=given and given.times, names=given and given.names, want_fault=False,
+        model=model, runner=runner, **asdict(dating),
     )  # fmt: skip
     found = apply(factory, image, threads=threads, memsize=memsize)
     rgt, confidence = (volume_of(found[name], name, image) for name in ("rgt", "confidence"))
     with limit_threads(threads):
-        tracker = Tracker(volume_of(image), rgt, confidence)
-        seeds = tracker.strongest(n) if picked is None else tracker.through(picked)
-        times = tracker.follow(seeds, picked, snap=snap, least=minconfidence)
-    names = list(names or seed_names(seeds))
+        times, names = follow_horizons(volume_of(image), rgt, confidence, given, following, runner)
     return Tracked(horizons_like(times, image), names, found["rgt"], found["confidence"])
+
+
+def extract_horizons(
+    rgt: Array,
+    *,
+    n: int = HorizonKeys.n,
+    through: Sequence[Sequence[float]] | None = None,
+    picks: Array | FileName | None = None,
+    image: Array | None = None,
+    confidence: Array | None = None,
+    minconfidence: float = HorizonKeys.minconfidence,
+    snap: bool = HorizonKeys.snap,
+) -> Any:
+    """Horizons as contours of an RGT (Yang et al., 2023), to a fraction of a sample.
+
+    Parameters
+    ----------
+    rgt
+        A section `[n2, n1]` or a volume `[n3, n2, n1]` that grows with time.
+    n
+        How many horizons to take: evenly spaced in RGT, or with `image` the strongest.
+    through
+        Instead, a point on each horizon as array indices: `(i2, i1)` or `(i3, i2, i1)`.
+        The sample `i1` may be fractional. On a `DataArray`, also a dict of coordinates.
+    picks
+        Instead, horizons to complete, as for `track_horizons`: one point is enough for each.
+    image, confidence, minconfidence, snap
+        With the seismic, horizons snap to its peaks and troughs; with the RGT's confidence too,
+        they are blank where that is less than `minconfidence`.
+
+    Returns
+    -------
+    Times in samples, `[horizon, n2]` or `[horizon, n3, n2]`; NaN where one leaves the image. With
+    `picks`, they are `Horizons` instead, which have the picks' names and the RGT's unit of time.
+
+    Examples
+    --------
+    >>> import numpy as np, tsingy
+    >>> tsingy.extract_horizons(np.arange(20.0) - np.arange(3)[:, None], through=[(0, 5)])
+    array([[5., 6., 7.]], dtype=float32)
+    """
+    keys = HorizonKeys(n=n, minconfidence=0 if confidence is None else minconfidence, snap=snap)
+    if through is not None and (picks is not None or not len(through)):
+        raise TsingyError(
+            f"through= takes a list of points, each of {np.ndim(rgt)} indices, and no picks="
+        )
+    if confidence is not None and image is None:
+        raise TsingyError("confidence= needs image=")
+    volume, sides = volume_of(rgt, "the RGT"), {"image=": image, "confidence=": confidence}
+    seismic, trust = (
+        None if side is None else matching_volume(side, name, rgt, "the RGT")
+        for name, side in sides.items()
+    )
+    points = [point_indices(point, rgt) for point in ([] if through is None else through)]
+    given = _in_samples(picks, rgt)
+    times = contour_horizons(volume, seismic, trust, points, given, keys, Runner())
+    if given is None:
+        return horizons_like(times, rgt)
+    return Horizons.from_samples(times, given.names, Grid.of(header_of(rgt)))
+
+
+def _in_samples(picks: Array | FileName | None, image: Array) -> Horizons | None:
+    if isinstance(picks, str | os.PathLike):
+        picks = read_picks(picks, image if is_labelled(image) else header_of(image))
+        if not is_labelled(image):
+            return picks._replace(times=picks.samples())
+    return None if picks is None else Horizons(*horizon_samples(picks, image))

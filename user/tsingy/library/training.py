@@ -1,7 +1,8 @@
 """`tsingy.train`: what `sfcnntrain` does, on arrays."""
 
+import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -10,18 +11,18 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from tsingy.blocks.arrays import Array, volume_of
+from tsingy.blocks.runner import Runner
 from tsingy.compute.machine import limit_threads
 from tsingy.coordinates.order import has_separate_lines
 from tsingy.errors import TsingyError
-from tsingy.formats.array_header import header_of
+from tsingy.formats.array_header import axes_of, map_of
 from tsingy.formats.atomic import FileName, atomic_path
-from tsingy.formats.faults.stick_reader import read_sticks
+from tsingy.formats.seismic import Seismic
+from tsingy.jobs.options import HardwareKeys, LengthKeys, StickKeys, TrainingKeys
+from tsingy.jobs.train_network import require_distinct, settings_of, train_network
 from tsingy.library.surveys import open_like, source_files
 from tsingy.networks.storage import find_weights
-from tsingy.networks.training import Settings, Training
-from tsingy.operations.tuning import tuning_on_sticks
-
-_CHOICES = {"optimizer": ("muon", "adam"), "schedule": ("decay", "constant")}
+from tsingy.networks.training import Settings
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ def train(
     reach: int | None = None,
     unit: str | None = None,
     checkpoint: FileName | None = None,
-    device: str = "auto",
-    precision: str = "auto",
+    device: str = HardwareKeys.device,
+    precision: str = HardwareKeys.precision,
     threads: int | None = None,
     **settings: Any,
 ) -> Trained:
@@ -105,64 +106,47 @@ def train(
         raise TsingyError("data= goes with one of sticks= and label=; give both, or neither")
     if sticks is None and (reach, unit) != (None, None):
         raise TsingyError("reach= and unit= are for sticks=; give those too")
-    if checkpoint and os.path.realpath(checkpoint) == os.path.realpath(weights):
-        raise TsingyError("weights and checkpoint= name one file; give each its own")
-    initial = find_weights(init) if init else None
-    settings |= {"minutes": minutes, "steps": steps, "init": os.fspath(init) if init else None}
-    settings["model"] = model or (initial.model if initial else "fault")
-    chosen, data = _checked(settings, reach), open_like(data)
+    require_distinct(weights, checkpoint)
+    known = [each.name for each in fields(Settings)]
+    for key in settings.keys() - known:
+        raise TsingyError(f"train takes no {key}=; its settings are {', '.join(known)}")
+    if settings.get("crop") is not None:
+        settings["crop"] = np.ravel(settings["crop"]).tolist()
+    keys = TrainingKeys(model=model, init=os.fspath(init) if init else None, **settings)
+    chosen, data = settings_of(keys, LengthKeys(minutes=minutes, steps=steps)), open_like(data)
     files = [sticks] if isinstance(sticks, str | os.PathLike) else list(sticks or ())
-    inputs = [*files, *source_files(data), *([initial.path] if initial else [])]
-    hardware = {"device": device, "precision": precision}
+    drawn = StickKeys(sticks=[os.fspath(file) for file in files], reach=reach, unit=unit)
+    inputs = [*files, *source_files(data), *([find_weights(init).path] if init else [])]
+    seismic = None if data is None else _as_seismic(data)
+    labels = None if label is None else volume_of(label, "label=", data)
+    if (
+        seismic
+        and label is not None
+        and labels is not None
+        and labels.shape != seismic.volume.shape
+    ):
+        raise TsingyError(f"label= has shape {np.shape(label)}, but data= has {np.shape(data)}")
 
     with atomic_path(weights, inputs=inputs) as temporary, limit_threads(threads):
-        if sticks is not None:
-            training = tuning_on_sticks(
-                chosen, volume_of(data, "data="), read_sticks(files, header_of(data), unit=unit),
-                reach=reach, separate_lines=has_separate_lines(data), **hardware,
-            )  # fmt: skip
-        else:
-            training = Training(chosen, **_labelled_data(data, label), **hardware)
-        _run(training, checkpoint, inputs)
+        training = train_network(
+            chosen, HardwareKeys(device=device, precision=precision), _RunnerWithBar(threads),
+            data=seismic, sticks=drawn, label=labels, checkpoint=checkpoint, inputs=inputs,
+        )  # fmt: skip
         temporary.write_bytes(training.weights())
     return Trained(Path(weights).absolute(), training.progress.history)
 
 
-def _checked(settings: dict[str, Any], reach: int | None) -> Settings:
-    known = [each.name for each in fields(Settings)]
-    for key, value in settings.items():
-        if key not in known:
-            raise TsingyError(f"train takes no {key}=; its settings are {', '.join(known)}")
-        if value not in _CHOICES.get(key, [value]):
-            raise TsingyError(f"{key}={value} is not known; choose from {', '.join(_CHOICES[key])}")
-    for key in "minutes", "steps", "rate", "batch", "records", "reach":
-        value = reach if key == "reach" else settings.get(key)
-        if value is not None and not 0 < value < np.inf:
-            raise TsingyError(f"{key}={value} is out of range; give a number above 0")
-    if settings.get("crop") is not None:
-        settings["crop"] = tuple(np.ravel(settings["crop"]).tolist())
-    return Settings(**settings)
+def _as_seismic(data: Array) -> Seismic:
+    volume, place = volume_of(data, "data="), map_of(data)
+    keys = place.header() if place else {}
+    return Seismic("data=", volume, axes_of(data), keys, separate_lines=has_separate_lines(data))
 
 
-def _labelled_data(data: Array, label: Array) -> dict[str, Any]:
-    if data is None:
-        return {}
-    pair = {"data": volume_of(data, "data="), "label": volume_of(label, "label=", data)}
-    if pair["data"].shape != pair["label"].shape:
-        raise TsingyError(f"label= has shape {np.shape(label)}, but data= has {np.shape(data)}")
-    return pair
+class _RunnerWithBar(Runner):
+    """Training takes minutes, so it shows its progress even in Python."""
 
-
-def _run(training: Training, checkpoint: FileName | None, inputs: list[Any]) -> None:
-    def save(content: bytes) -> None:
-        with atomic_path(str(checkpoint), inputs=inputs) as temporary:
-            temporary.write_bytes(content)
-
-    if checkpoint:
-        if Path(checkpoint).exists():
-            training.resume(Path(checkpoint))
-        # An unwritable checkpoint should stop the run now, not after its first minute.
-        save(training.checkpoint())
-    form = "training {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=1.0, initial=training.done(), bar_format=form, delay=10, leave=False) as bar:
-        training.run(save if checkpoint else None, lambda done, row: bar.update(done - bar.n))
+    @contextlib.contextmanager
+    def steps(self, title: str, count: int, unit: str = "step") -> Iterator[Callable[..., object]]:
+        form = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        with tqdm(desc=title, total=count, bar_format=form, delay=10, leave=False) as bar:
+            yield bar.update

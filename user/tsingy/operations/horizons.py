@@ -6,50 +6,13 @@ from functools import partial
 import numpy as np
 
 from tsingy.amplitude import is_missing
+from tsingy.axis import Axis
 from tsingy.blocks.arrays import Array, apply, volume_of
 from tsingy.blocks.job import read_samples
 from tsingy.blocks.operation import WHOLE, Operation, Output, Volume, WritableVolume
-from tsingy.coordinates import horizons_like, point_indices
+from tsingy.coordinates import is_labelled
+from tsingy.coordinates.sampling import FLAT_LABEL, vertical_sampling, with_vertical
 from tsingy.errors import TsingyError
-
-MOST_HORIZONS = 10_000
-
-
-def extract_horizons(
-    rgt: Array, *, n: int = 10, through: Sequence[Sequence[float]] | None = None
-) -> np.ndarray:
-    """Horizons as contours of an RGT (Yang et al., 2023), to a fraction of a sample.
-
-    Parameters
-    ----------
-    rgt
-        A section `[n2, n1]` or a volume `[n3, n2, n1]` that grows with time.
-    n
-        How many horizons to take, evenly spaced in RGT.
-    through
-        Instead, a point on each horizon as array indices: `(i2, i1)` or `(i3, i2, i1)`.
-        The sample `i1` may be fractional. On a `DataArray`, also a dict of coordinates.
-
-    Returns
-    -------
-    Times in samples, `[horizon, n2]` or `[horizon, n3, n2]`; NaN where one leaves the image.
-
-    Examples
-    --------
-    >>> import numpy as np, tsingy
-    >>> tsingy.extract_horizons(np.arange(20.0) - np.arange(3)[:, None], through=[(0, 5)])
-    array([[5., 6., 7.]], dtype=float32)
-    """
-    volume = volume_of(rgt, "the RGT")
-    if through is None:
-        values = spaced_values(volume, n)
-    elif len(through):
-        values = seeded_values(volume, [point_indices(point, rgt) for point in through])
-    else:
-        raise TsingyError(f"through= takes a list of points, each of {np.ndim(rgt)} indices")
-    times = np.empty((len(values), *volume.shape[:2]), np.float32)
-    fill_horizons(volume, values, times)
-    return horizons_like(times, rgt)
 
 
 def flatten(
@@ -77,7 +40,8 @@ def flatten(
 
     Returns
     -------
-    An array of the image's shape, whose samples are horizons evenly spaced in RGT.
+    An array of the image's shape, whose samples are horizons evenly spaced in RGT. A
+    `DataArray` has that RGT as its vertical coordinate, which `inverse` reads.
 
     Examples
     --------
@@ -87,9 +51,18 @@ def flatten(
     >>> bool(np.ptp(flat, axis=0).max() < 0.01)
     True
     """
+    axis = vertical_sampling(image) if is_labelled(image) else None
+    if axis and axis.label == FLAT_LABEL and inverse:
+        first = axis.o if first is None else first
+        last = axis.values[-1] if last is None else last
+        is_placed = is_labelled(rgt) and rgt.size == image.size
+        image = with_vertical(image, vertical_sampling(rgt) if is_placed else Axis(axis.n))
     first, last = flat_range(volume_of(rgt, "the RGT", image), first, last)
     factory = partial(flattening, first=first, last=last, inverse=inverse)
-    return apply(factory, image, {"rgt": rgt}, threads=threads, memsize=memsize)["flat"]
+    flat = apply(factory, image, {"rgt": rgt}, threads=threads, memsize=memsize)["flat"]
+    if axis is None or inverse:
+        return flat
+    return with_vertical(flat, Axis(axis.n, first, (last - first) / (axis.n - 1), FLAT_LABEL))
 
 
 def flattening(volume: Volume, *, first: float, last: float, inverse: bool) -> Operation:
@@ -124,14 +97,8 @@ def flat_range(rgt: Volume, first: float | None, last: float | None) -> tuple[fl
     return first, last
 
 
-def require_count(count: int) -> None:
-    if not 1 <= count <= MOST_HORIZONS:
-        raise TsingyError(f"n={count} is out of range; give 1 to {MOST_HORIZONS}")
-
-
 def spaced_values(rgt: Volume, count: int) -> np.ndarray:
     """Values spread between the RGT's means at the top and at the base of the image."""
-    require_count(count)
     top, base = (ends.mean(dtype=np.float64) for ends in _ends(rgt))
     return np.linspace(top, base, count + 2)[1:-1]
 
@@ -151,14 +118,31 @@ def seeded_values(rgt: Volume, points: Sequence[Sequence[float]]) -> np.ndarray:
     return np.array(values)
 
 
-def fill_horizons(
-    rgt: Volume, values: np.ndarray, times: WritableVolume, origin: float = 0, step: float = 1
-) -> None:
-    """Write the contours at `values` to `times` [horizon, n3, n2], as origin + step × sample."""
+def picked_values(rgt: Volume, picks: np.ndarray, names: Sequence[str]) -> np.ndarray:
+    """The median RGT at the picks `[horizon, n3, n2]` of each horizon."""
+    from tsingy.horizons.picks import keep_inside
+    from tsingy.horizons.resample import read_linear
+
+    _ends(rgt)
+    picks = keep_inside(picks, names, rgt.shape[-1])
+    found = np.full_like(picks, np.nan)
+    for line in np.flatnonzero(~np.isnan(picks).all((0, 2))).tolist():
+        section = read_samples(rgt, (line,))
+        section[is_missing(section)] = np.nan
+        found[:, line] = read_linear(section, picks[:, line].T).T
+    found[np.isnan(picks)] = np.nan
+    for name, values in zip(names, found, strict=True):
+        if np.isnan(values).all():
+            raise TsingyError(f"the RGT is missing at every pick of horizon {name}; move them")
+    return np.nanmedian(found, (1, 2))
+
+
+def fill_horizons(rgt: Volume, values: np.ndarray, times: WritableVolume) -> None:
+    """Write the contours at `values` to `times` [horizon, n3, n2], in samples."""
     from tsingy.horizons.contours import contour_times
 
     for line, section in enumerate(_sections(rgt)):
-        times[:, line] = origin + step * contour_times(section, values)
+        times[:, line] = contour_times(section, values)
 
 
 def _sections(volume: Volume) -> Iterator[np.ndarray]:

@@ -16,7 +16,8 @@ from tsingy.blocks.job import Receipt
 from tsingy.blocks.plan import Plan
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf.volume import flat_chunks
-from tsingy.program.selfdoc import PACKAGE, SHARED_KEYS
+from tsingy.jobs.record import code_version
+from tsingy.program.selfdoc import SHARED_KEYS
 from tsingy.program.session import Session
 
 FORMAT = 1
@@ -31,7 +32,7 @@ CHANGES = {
 
 def describe_run(session: Session) -> dict[str, Any]:
     """All that decides the result. How it is computed (threads, memory, Dask) may change."""
-    incidental = {key.name for key in SHARED_KEYS}
+    incidental = {key.name for key in SHARED_KEYS} | {"reuse"}
     statuses = [os.stat(path) for path in session.inputs if os.path.isfile(path)]
     inputs: list[Any] = [
         [status.st_size, status.st_mtime_ns, status.st_ctime_ns] for status in statuses
@@ -43,10 +44,9 @@ def describe_run(session: Session) -> dict[str, Any]:
                 checksum = zlib.crc32(chunk, checksum)
             inputs.append([*reader.shape, checksum])
             inputs.append([reader.axis(number)[1:3] for number in (1, 2, 3)])
-    code = b"".join(path.read_bytes() for path in sorted(PACKAGE.rglob("*.py")))
     description = {
         "format": FORMAT,
-        "code": zlib.crc32(code),
+        "code": code_version(),
         "program": session.name,
         "keys": {key: text for key, text in session.par.values.items() if key not in incidental},
         "inputs": inputs,

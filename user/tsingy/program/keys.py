@@ -11,10 +11,12 @@ from typing import overload
 
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf.header import MAX_HEADER_BYTES, parse_pairs
+from tsingy.keys import wrong_choice, wrong_number
 from tsingy.program.selfdoc import BLOCK_KEYS, Key
 
 MAX_PAR_DEPTH = 16
 MAX_PAR_FILES = 256
+MAX_COMMAS_IN_NAME = 8
 TRUTHS = {
     **dict.fromkeys(("y", "yes", "true", "1"), True),
     **dict.fromkeys(("n", "no", "false", "0"), False),
@@ -48,7 +50,7 @@ class Par:
         self._bytes_left = MAX_HEADER_BYTES
         for argument in arguments:
             key, _, value = argument.partition("=")
-            if not is_key(argument):
+            if not is_key(argument) or (key not in declared and os.path.isfile(argument)):
                 self.words.append(argument)
                 continue
             # Flows written for Madagascar quote a string once more for its parser.
@@ -60,6 +62,12 @@ class Par:
 
     def __contains__(self, key: str) -> builtins.bool:
         return key in self.values
+
+    def require(self, needed: str, purpose: str, *keys: str) -> None:
+        """Refuse any of these keys without the `needed` one."""
+        for key in keys:
+            if key in self and needed not in self:
+                raise TsingyError(f"{key}= {purpose}; give {needed}= too")
 
     def warn_of_unknown(self) -> None:
         """Keys in `par=` files are spared, since several programs may share one."""
@@ -110,10 +118,15 @@ class Par:
         return self._number(key, self.values[key]) if key in self else default
 
     def strings(self, key: str) -> list[str] | None:
-        """A comma-separated list."""
+        """A comma-separated list. The name of a file that exists is not split."""
         if key not in self:
             return None
-        items = [item.strip() for item in self.values[key].split(",")]
+        items, parts = [], self.values[key].split(",")
+        while parts:
+            ends = range(min(len(parts), MAX_COMMAS_IN_NAME + 1), 1, -1)
+            end = next((n for n in ends if os.path.isfile(",".join(parts[:n]).strip())), 1)
+            items.append(",".join(parts[:end]).strip())
+            del parts[:end]
         if not all(items):
             raise self._refusal(key, "has an empty item; separate the items by single commas")
         return items
@@ -162,7 +175,8 @@ class Par:
             value = math.nan
         if not math.isfinite(value):
             raise self._refusal(key, "is not a number")
-        self._check_range(key, value)
+        if fault := wrong_number(self._allowed(key), value):
+            raise self._refusal(key, fault)
         return value
 
     def _whole_number(self, key: str, text: str) -> builtins.int:
@@ -179,26 +193,8 @@ class Par:
         return self._declared[key].allowed if key in self._declared else ""
 
     def _check_choice(self, key: str, text: str) -> None:
-        allowed = self._allowed(key)
-        choices = [choice.strip() for choice in allowed.split(",")]
-        if allowed and ".." not in allowed and text not in choices:
-            raise self._refusal(key, f"is not one of {', '.join(choices)}")
-
-    def _check_range(self, key: str, value: builtins.float) -> None:
-        low, dots, high = self._allowed(key).partition("..")
-        if not dots:
-            return
-        bounds = {}
-        if low.endswith("<"):
-            bounds[f"above {low[:-1]}"] = value > float(low[:-1])
-        elif low:
-            bounds[f"at least {low}"] = value >= float(low)
-        if high.startswith("<"):
-            bounds[f"below {high[1:]}"] = value < float(high[1:])
-        elif high:
-            bounds[f"at most {high}"] = value <= float(high)
-        if not all(bounds.values()):
-            raise self._refusal(key, f"is out of range; it must be {' and '.join(bounds)}")
+        if fault := wrong_choice(self._allowed(key), text):
+            raise self._refusal(key, fault)
 
     def _refusal(self, key: str, fault: str) -> TsingyError:
         return TsingyError(f"{key}={self.values[key][:60]} {fault}")

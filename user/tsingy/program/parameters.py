@@ -2,10 +2,8 @@
 
     cycles: Annotated[int, "[1..100] number of cycles"] = 3
 
-The brackets hold choices, `[a,b,c]`, or a range whose ends may be absent or open, as in `[0<..]`.
-Both are enforced, so the documentation cannot disagree with the program. A list is a
-comma-separated key, a reader or writer is a key that names a file, and a dataclass stands for the
-keys of its fields.
+`tsingy.keys` explains the brackets. A list is a comma-separated key, a reader or writer is a key
+that names a file, and a dataclass stands for the keys of its fields.
 """
 
 import dataclasses
@@ -14,12 +12,13 @@ import inspect
 import types
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Protocol, Union, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, Protocol, TypeVar, Union, get_args, get_origin
 
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName
-from tsingy.formats.rsf.reader import RsfReader
+from tsingy.formats.rsf.reader import RsfInput, RsfReader
 from tsingy.formats.rsf.writer import RsfWriter
+from tsingy.keys import split_help
 from tsingy.program.keys import Par
 from tsingy.program.selfdoc import Key, Manual, describe
 
@@ -65,12 +64,13 @@ _KINDS: dict[Any, str] = {
     RsfWriter: "output",
 }
 _REQUIRED = inspect.Parameter.empty
+Reader = TypeVar("Reader", bound=RsfInput)
 
 
 class Files(Protocol):
     """Opens a program's volumes by their names. None stands for stdin or stdout."""
 
-    def open_input(self, path: FileName | None) -> RsfReader: ...
+    def open_input(self, path: FileName | None) -> RsfInput: ...
 
     def open_output(self, path: FileName | None) -> RsfWriter: ...
 
@@ -110,7 +110,7 @@ def file_name(par: Par, key: str, *, required: bool = False) -> str | None:
     return path
 
 
-def require_real(reader: RsfReader) -> RsfReader:
+def require_real(reader: Reader) -> Reader:
     if reader.dtype.kind == "c":
         raise TsingyError(f"{reader.name} holds complex samples; give real ones, as from sfreal")
     return reader
@@ -138,11 +138,10 @@ def _parameters(function: Callable[..., Any]) -> Iterator[_Parameter]:
 
 
 def _key(name: str, kind: str, default: Any, note: str) -> Key:
-    allowed, _, meaning = note[1:].partition("]") if note.startswith("[") else ("", "", note)
     if default is None or default is _REQUIRED:
         default = ""
     text = "ny"[default] if isinstance(default, bool) else str(default)
-    return Key(kind, name, text, allowed, meaning.strip())
+    return Key(kind, name, text, *split_help(note))
 
 
 def keys_of(function: Callable[..., Any]) -> Iterator[Key]:

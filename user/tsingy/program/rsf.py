@@ -1,19 +1,11 @@
 """All that an `M*.py` file needs."""
 
-import math
-import os
 from pathlib import Path
 from typing import Literal, overload
 
-import numpy as np
-from numpy.typing import DTypeLike
-
-from tsingy.compute.machine import MEGABYTE
-from tsingy.errors import TsingyError
-from tsingy.formats.atomic import FileName, refuse_overwriting
+from tsingy.formats.atomic import FileName
 from tsingy.formats.rsf.header import Axis
 from tsingy.formats.rsf.reader import RsfReader
-from tsingy.formats.rsf.volume import Samples
 from tsingy.formats.rsf.writer import RsfWriter
 from tsingy.program.entry import program
 from tsingy.program.keys import Par
@@ -28,8 +20,9 @@ from tsingy.program.parameters import (
     require_real,
 )
 from tsingy.program.progress import Progress
+from tsingy.program.runner import ProgramRunner as runner
 from tsingy.program.session import current, tell
-from tsingy.program.volumes import require_shape, run_blocks, run_phase, run_volumes
+from tsingy.program.volumes import require_shape, run_blocks, run_volumes
 
 __all__ = [
     "Axis",
@@ -50,16 +43,14 @@ __all__ = [
     "open_input",
     "open_output",
     "output_file",
-    "partial_volume",
     "program",
     "require_memory",
     "require_redirected_stdout",
     "require_shape",
     "run_blocks",
-    "run_phase",
     "run_volumes",
+    "runner",
     "say",
-    "scratch",
     "write_stdout",
 ]
 
@@ -105,8 +96,7 @@ def open_output(path: FileName) -> RsfWriter:
 
 def input_file(path: FileName) -> Path:
     """Note an input that is not RSF, so that no output overwrites it."""
-    current().protect(path)
-    return Path(path)
+    return current().protect(path)
 
 
 def output_file(path: FileName) -> Path:
@@ -125,29 +115,9 @@ def require_redirected_stdout(example: str) -> None:
     current().require_redirected_stdout(example)
 
 
-def scratch(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Samples:
-    """A volume of zeros for this run: in memory if it is small, else on the data path."""
-    return current().workspace.allocate(shape, dtype)
-
-
-def partial_volume(
-    path: FileName, shape: tuple[int, ...], dtype: DTypeLike = np.float32
-) -> Samples:
-    """Scratch samples on their way to `path`, kept in `path.part` for resume=y if the run fails."""
-    session = current()
-    refuse_overwriting(f"{path}.part", session.inputs)
-    return session.workspace.open_partial(os.fspath(path)).volume(shape, dtype)
-
-
 def require_memory(needed: float) -> None:
     """Refuse to start a method that holds `needed` bytes at once, if `memsize=` is less."""
-    session = current()
-    megabytes = math.ceil((needed + session.workspace.held) / MEGABYTE)
-    if needed + session.workspace.held > session.memsize * MEGABYTE:
-        raise TsingyError(
-            f"memsize={session.memsize:.6g} (MB) is too small for a method that holds the whole "
-            f"volume; memsize={megabytes} would do, or window the input"
-        )
+    runner().require_memory(needed)
 
 
 def say(message: str) -> None:

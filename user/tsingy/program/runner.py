@@ -1,31 +1,23 @@
-"""The runner of a program, which adds progress, resuming, Dask and the data path."""
+"""The runner of a program, which adds progress, resuming and Dask."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-from numpy.typing import DTypeLike
-
 from tsingy.blocks.operation import Operation, Volume, WritableVolume
 from tsingy.blocks.runner import Runner
+from tsingy.boxes import Box
+from tsingy.jobs.file_runner import FileRunner
 from tsingy.program.progress import Progress
 from tsingy.program.session import current, tell
 from tsingy.program.volumes import run_phase, run_volumes
 
 
-class ProgramRunner(Runner):
+class ProgramRunner(FileRunner):
     def __init__(self) -> None:
         self._session = session = current()
-        super().__init__(session.threads, session.memsize, partial(tell, session.name))
-
-    @property
-    def held(self) -> int:
-        return self._session.workspace.held
-
-    def allocate(self, shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Any:
-        return self._session.workspace.allocate(shape, dtype)
+        super().__init__(session, session.threads, session.memsize, partial(tell, session.name))
 
     def run(
         self,
@@ -33,8 +25,9 @@ class ProgramRunner(Runner):
         inputs: Mapping[str, Volume],
         outputs: Mapping[str, WritableVolume],
         title: str = "",
+        region: Box | None = None,
     ) -> None:
-        run_volumes(operation, inputs, outputs)
+        run_volumes(operation, inputs, outputs, title, region)
 
     def phase(
         self, title: str, operation: Operation, image: Volume, **sides: Volume
@@ -45,7 +38,7 @@ class ProgramRunner(Runner):
         return run_phase(title, operation, image, sides)
 
     @contextlib.contextmanager
-    def steps(self, title: str, count: int, unit: str = "step") -> Iterator[Callable[[], object]]:
+    def steps(self, title: str, count: int, unit: str = "step") -> Iterator[Callable[..., object]]:
         with Progress(count, unit, title=title) as progress:
             yield progress.update
 

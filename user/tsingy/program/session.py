@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 from tsingy.blocks.executor import Executor
 from tsingy.compute.machine import MEGABYTE, resolve_memsize, resolve_threads
 from tsingy.errors import TsingyError
-from tsingy.formats.atomic import FileName, PendingFile, refuse_overwriting, same_file
+from tsingy.formats.atomic import FileName, same_file
+from tsingy.formats.file_set import FileSet
 from tsingy.formats.rsf.reader import RsfReader
-from tsingy.formats.rsf.storage import Workspace, find_datapath
+from tsingy.formats.rsf.storage import SCRATCH_SHARE, Workspace, find_datapath
 from tsingy.formats.rsf.writer import RsfWriter, write_stream
 from tsingy.program.keys import Par
 
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
     from tsingy.program.journal import Journal
 
 STDIN, STDOUT = 0, 1
-# Of memsize=, the most that pipes may fill before they are spooled to the data path.
-PIPE_SHARE = 0.25
 
 _current: ContextVar["Session"] = ContextVar("session")
 
@@ -38,51 +37,40 @@ def tell(name: str, message: object) -> None:
         print(f"{name}: {text}", file=sys.stderr, flush=True)
 
 
-class Session:
+class Session(FileSet):
     def __init__(self, name: str, par: Par, *, runs_blocks: bool) -> None:
-        self.name = name
         self.par = par
         self.verbose = par.bool("verb")
         self.threads = resolve_threads(par.int("threads"))
         self.memsize = resolve_memsize(par.float("memsize"))
         self.dask = par.string("dask") if runs_blocks else None
         self.resume = runs_blocks and par.bool("resume", False)
-        self.workspace = Workspace(
+        workspace = Workspace(
             find_datapath(par.string("datapath")),
-            memory=PIPE_SHARE * self.memsize * MEGABYTE,
+            memory=SCRATCH_SHARE * self.memsize * MEGABYTE,
             shared=self.dask is not None,
             resume=self.resume,
         )
-        self.inputs: list[FileName | int] = [STDIN, *par.files]
+        super().__init__(name, workspace)
+        self.inputs += [STDIN, *par.files]
         self.readers: list[RsfReader] = []
         self.stdout: list[bytes] = []
         self.cleanup = contextlib.ExitStack()
         self.cluster: Executor | None = None
         #: Of all its runs of blocks, from the first that can resume.
         self.journal: Journal | None = None
-        self._pending: list[RsfWriter | PendingFile] = []
-        self._last: list[RsfWriter] = []
-        self._output_names: list[str] = []
+        self._stdout_writers: list[RsfWriter] = []
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
-        """Commit the outputs if the block succeeds, and clear up in any case."""
-        token, failed = _current.set(self), True
+        token = _current.set(self)
         try:
-            with self.cleanup, self._connect():
-                yield
-            for reader in self.readers:
-                reader.drain()
-            # Stdout goes last: the next program in a pipe may open the other files at once.
-            for output in self._pending + self._last:
-                output.commit()
-            if self.stdout:
-                write_stream(STDOUT, self.stdout)
-            failed = False
+            with self.committing():
+                with self.cleanup, self._connect():
+                    yield
+                for reader in self.readers:
+                    reader.drain()
         finally:
-            for output in self._pending + self._last:
-                output.discard()
-            self.workspace.close(failed=failed)
             _current.reset(token)
 
     @contextlib.contextmanager
@@ -111,42 +99,23 @@ class Session:
             self.protect(file.path)
         return reader
 
-    def protect(self, path: FileName) -> None:
-        """Note an input, so that no output replaces it."""
+    def protect(self, path: FileName) -> Path:
         if same_file(path, STDOUT):
             raise TsingyError(f"{path} is both an input and stdout; give the output another name")
-        for name in self._output_names:
-            refuse_overwriting(name, [path])
-        self.inputs.append(path)
+        return super().protect(path)
 
     def open_output(self, path: FileName | None) -> RsfWriter:
-        binary = None
-        if path is None:
-            self.require_redirected_stdout("out.rsf")
-            binary = self.par.string("out")
-            if binary not in (None, "", "stdout") and not same_file(binary or "", STDOUT):
-                self._claim(binary or "")
-        else:
-            self._claim(path)
+        if path is not None:
+            return self.open_rsf(path)
+        self.require_redirected_stdout("out.rsf")
+        binary = self.par.string("out")
+        if binary not in (None, "", "stdout") and not same_file(binary or "", STDOUT):
+            self._claim(binary or "")
         writer = RsfWriter(
-            STDOUT if path is None else path,
-            program=self.name,
-            workspace=self.workspace,
-            binary=binary,
-            inputs=self.inputs,
+            STDOUT, program=self.name, workspace=self.workspace, binary=binary, inputs=self.inputs
         )
-        (self._last if path is None else self._pending).append(writer)
+        self._stdout_writers.append(writer)
         return writer
-
-    def open_file(self, path: FileName) -> Path:
-        self._claim(path)
-        pending = PendingFile(path, self.inputs)
-        self._pending.append(pending)
-        return pending.temporary
-
-    def check_output(self, path: FileName) -> None:
-        """Refuse now what `open_file` would refuse later."""
-        PendingFile(path, self.inputs)
 
     def require_redirected_stdout(self, example: str) -> None:
         if os.isatty(STDOUT):
@@ -154,8 +123,13 @@ class Session:
         if same_file(STDIN, STDOUT):
             raise TsingyError("stdin and stdout are the same file; give the output another name")
 
-    def _claim(self, path: FileName) -> None:
-        name = os.path.realpath(path)
-        if name != os.devnull and (name in self._output_names or same_file(name, STDOUT)):
-            raise TsingyError(f"{path} is named for two outputs; give each its own file")
-        self._output_names.append(name)
+    def _commit(self) -> None:
+        super()._commit()
+        # Stdout goes last: the next program in a pipe may open the other files at once.
+        for writer in self._stdout_writers:
+            writer.commit()
+        if self.stdout:
+            write_stream(STDOUT, self.stdout)
+
+    def _is_taken(self, name: str) -> bool:
+        return super()._is_taken(name) or same_file(name, STDOUT)

@@ -10,6 +10,7 @@ from tsingy.blocks.executor import LocalExecutor, run
 from tsingy.blocks.job import Receipt
 from tsingy.blocks.operation import Factory, Operation, Output, Volume, WritableVolume
 from tsingy.blocks.plan import Plan
+from tsingy.boxes import Box
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import refuse_overwriting
 from tsingy.formats.rsf.header import Axis
@@ -55,21 +56,27 @@ def run_blocks(
                 inputs[name] = _side_cube(reader, image, index, operation.components.get(name))
             for name in [name for name in writers if name not in targets]:
                 axis = (component_axes or {}).get(name)
-                targets[name] = _create(writers[name], operation.outputs[name], image, axis)
+                targets[name] = writers[name].create_for(
+                    image.header, operation.outputs[name], axis
+                )
             cubes = {name: subvolume(target, index) for name, target in targets.items()}
             runner.run(operation, inputs, cubes)
 
 
 def run_volumes(
-    operation: Operation, inputs: Mapping[str, Volume], outputs: Mapping[str, WritableVolume]
+    operation: Operation,
+    inputs: Mapping[str, Volume],
+    outputs: Mapping[str, WritableVolume],
+    title: str = "",
+    region: Box | None = None,
 ) -> None:
     """Run an operation on volumes that need not be RSF, as the program's keys direct.
 
-    It can resume if the outputs lie in files from `partial_volume` or a writer's `create`. The
+    It can resume if the outputs lie in files from a writer's `create`. The
     journal's checksums find out any that do not, whose blocks are then computed again.
     """
-    with _Run(current().workspace.partials) as runner:
-        runner.run(operation, inputs, outputs)
+    with _Run(current().workspace.partials, title=title) as runner:
+        runner.run(operation, inputs, outputs, region)
 
 
 def run_phase(
@@ -119,15 +126,6 @@ def _side_cube(
     return subvolume(side.data.reshape(image.extra + shape), index)
 
 
-def _create(writer: RsfWriter, output: Output, image: RsfReader, axis: Axis | None) -> Samples:
-    axes = {}
-    if output.components is not None:
-        further = [image.axis(4 + number) for number in range(len(image.extra))]
-        axes = dict(enumerate([axis or Axis(output.components, label="Component"), *further], 4))
-    shape = image.extra + output.shape(image.grid)
-    return writer.create(shape, dtype=output.dtype, like=image, axes=axes)
-
-
 class _Run:
     """The executor, the journal, the progress and the count of missing samples, over all cubes."""
 
@@ -154,6 +152,7 @@ class _Run:
         operation: Operation,
         inputs: Mapping[str, Volume],
         outputs: Mapping[str, WritableVolume],
+        region: Box | None = None,
     ) -> None:
         session, journal = self._session, self._journal
         if journal:
@@ -169,6 +168,7 @@ class _Run:
             observers=(journal, self) if journal else (self,),
             block=journal.steps.get(journal.cube) if journal else None,
             finished=journal.receipts[journal.cube] if journal else None,
+            region=region,
         )
         if journal:
             journal.cube += 1

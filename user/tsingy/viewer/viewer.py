@@ -13,8 +13,8 @@ from tsingy.formats.atomic import atomic_path
 from tsingy.formats.base import Survey, SurveyOptions
 from tsingy.viewer.corrections import Corrections, usual_folder
 from tsingy.viewer.faults import FaultFiles
+from tsingy.viewer.found import Found
 from tsingy.viewer.placement import Placement
-from tsingy.viewer.results import Results
 
 Thing = TypeVar("Thing")
 
@@ -49,7 +49,7 @@ class Viewer:
         self._stem, self._tell = survey.stem, tell
         self._notes: list[str] = []
         self._placement = placement = Placement(survey)
-        self._results = results = Results(survey, placement, options, scratch_folder, self._note)
+        self._results = results = Found(survey, placement, options, scratch_folder, self._note)
         results.open_given([path for path in given if not path.is_dir()])
 
         self.out = out or usual_folder(Path(survey.name), survey.stem)
@@ -110,6 +110,8 @@ class Viewer:
     def export(self) -> dict[str, Any]:
         """Copy the files of the faults, without those that are unticked, to FILE-kept."""
         faults = self._faults()
+        if reason := self._results.age_of(faults.table):
+            raise TsingyError(f"{faults.table} is outdated, since {reason}; make it again")
         kept = set(faults.numbers) - self.corrections.journal.read().rejected.get(faults.id, set())
         self.out.mkdir(parents=True, exist_ok=True)
         paths = []

@@ -7,7 +7,7 @@ import math
 import os
 import stat
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -22,8 +22,8 @@ SEGY_HEADER_BYTES = 3600
 MAX_NUMBER_BYTES = 1000
 
 
-class RsfReader:
-    """An RSF file whose header has been read and checked. Samples are read on demand.
+class RsfInput:
+    """An RSF header and its samples, which `load` gives when they are first needed.
 
     Attributes
     ----------
@@ -35,21 +35,46 @@ class RsfReader:
         `(..., n3, n2, n1)`: at least three axes, and no leading 1 beyond those.
     grid, extra
         The last three entries of `shape`, and those before them.
-    files
-        The header's file, and the binary's if it has one of its own.
     """
 
+    def __init__(self, header: Header, dtype: np.dtype, load: Callable[[], Samples]) -> None:
+        self.name, self.header, self.dtype, self._load = header.name, header, dtype, load
+        shape = header.shape()
+        self.shape = (1,) * (3 - len(shape)) + shape
+        self.extra, self.grid = self.shape[:-3], self.shape[-3:]
+
+    def axis(self, number: int) -> Axis:
+        """Axis 1 is time or depth."""
+        return self.header.axis(number)
+
+    @functools.cached_property
+    def data(self) -> Samples:
+        """The samples in their own type, to be sliced."""
+        return self._load().reshape(self.shape)
+
+    def read(self, index: tuple[int, ...] = ()) -> np.ndarray:
+        """All samples, or those at `index` of the leading axes, as float32 or complex64."""
+        samples = self.data[index]
+        dtype = np.complex64 if self.dtype.kind == "c" else np.float32
+        with np.errstate(over="ignore", invalid="ignore"):
+            return samples.astype(dtype, copy=isinstance(self.data, np.ndarray))
+
+    def cubes(self) -> Iterator[np.ndarray]:
+        """Each `[n3, n2, n1]` along the axes past the third."""
+        return (self.read(index) for index in np.ndindex(self.extra))
+
+
+class RsfReader(RsfInput):
+    """An RSF file whose header has been checked. `files` are the header's and the binary's."""
+
     def __init__(self, file: OpenFile, name: str, workspace: Workspace | None = None) -> None:
-        self.name = name
         self.files = [file]
         self._workspace = workspace or Workspace()
         text, self._unread = _read_header(file.descriptor, name)
-        self.header = Header(os.fsdecode(text), name)
-        shape = self.header.shape()
-        self.shape = (1,) * (3 - len(shape)) + shape
-        self.extra, self.grid = self.shape[:-3], self.shape[-3:]
-        self._stored_type, self._is_text = self.header.encoding()
-        self.dtype = self._stored_type.newbyteorder("=")
+        header = Header(os.fsdecode(text), name)
+        header.shape()  # What is no header at all should be told so, and not that it has no type.
+        self._stored_type, self._is_text = header.encoding()
+        super().__init__(header, self._stored_type.newbyteorder("="), self._read_all)
 
         binary = self.header.get("in")
         if not binary:
@@ -86,13 +111,8 @@ class RsfReader:
         path = name_of_descriptor(descriptor)
         return cls(OpenFile(os.dup(descriptor), path or name), name, workspace)
 
-    def axis(self, number: int) -> Axis:
-        """Axis 1 is time or depth."""
-        return self.header.axis(number)
-
-    @functools.cached_property
-    def data(self) -> Samples:
-        """The samples in their own type, to be sliced. A pipe or text is first read to its end."""
+    def _read_all(self) -> Samples:
+        """A pipe or text is read to its end."""
         if self._in_place is not None:
             return self._in_place
         samples = self._workspace.allocate(self.shape, self.dtype)
@@ -107,17 +127,6 @@ class RsfReader:
         if not self.is_seekable and "data" not in vars(self):
             for _ in self._parse():
                 pass
-
-    def read(self, index: tuple[int, ...] = ()) -> np.ndarray:
-        """All samples, or those at `index` of the leading axes, as float32 or complex64."""
-        samples = self.data[index]
-        dtype = np.complex64 if self.dtype.kind == "c" else np.float32
-        with np.errstate(over="ignore", invalid="ignore"):
-            return samples.astype(dtype, copy=isinstance(self.data, np.ndarray))
-
-    def cubes(self) -> Iterator[np.ndarray]:
-        """Each `[n3, n2, n1]` along the axes past the third."""
-        return (self.read(index) for index in np.ndindex(self.extra))
 
     @property
     def is_seekable(self) -> bool:

@@ -14,8 +14,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tsingy.errors import TsingyError
-from tsingy.formats.atomic import unwritable
+from tsingy.formats.atomic import owner_mark, unwritable
 from tsingy.formats.rsf.volume import FileVolume, OpenFile, Samples
+
+#: Of memsize=, the most that pipes and scratch volumes may fill before they go to the data path.
+SCRATCH_SHARE = 0.25
 
 
 def find_datapath(given: str | None = None) -> str:
@@ -178,7 +181,8 @@ class Workspace:
             return np.zeros(shape, dtype)
         folder, prefix = os.path.split(self.datapath)
         try:
-            descriptor, name = tempfile.mkstemp(".spool", prefix + "tsingy-", folder or ".")
+            mark = owner_mark(folder or ".") if self.shared else "tsingy-"
+            descriptor, name = tempfile.mkstemp(".spool", prefix + mark, folder or ".")
         except OSError as error:
             raise TsingyError(
                 f"cannot write to the data path {self.datapath}: {error.strerror}; set datapath="

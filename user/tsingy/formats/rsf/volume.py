@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from tsingy.boxes import full_index
 from tsingy.errors import TsingyError
 
 BUFFER_BYTES = 2**20
@@ -133,14 +134,8 @@ class FileVolume:
 
     def _select(self, key: Any) -> tuple[list[range], tuple[int, ...]]:
         """The indices along each axis, and the shape of the result."""
-        items = list(key) if isinstance(key, tuple) else [key]
-        place = next((i for i, item in enumerate(items) if item is ...), len(items))
-        del items[place : place + 1]
-        if len(items) > self.ndim:
-            raise IndexError(f"{len(items)} indices for {self.ndim} axes")
-        items[place:place] = [slice(None)] * (self.ndim - len(items))
         ranges, shape = [], []
-        for item, size in zip(items, self.shape, strict=True):
+        for item, size in zip(full_index(key, self.ndim), self.shape, strict=True):
             if isinstance(item, slice):
                 ranges.append(range(size)[item])
                 shape.append(len(ranges[-1]))

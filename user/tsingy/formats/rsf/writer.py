@@ -13,10 +13,18 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
+from tsingy.blocks.operation import Output
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName, PendingFile, refuse_overwriting, same_file, unwritable
-from tsingy.formats.rsf.header import MAX_AXES, Axis, compose_header, is_quotable, storable_type
-from tsingy.formats.rsf.reader import RsfReader
+from tsingy.formats.rsf.header import (
+    MAX_AXES,
+    Axis,
+    Header,
+    compose_header,
+    is_quotable,
+    storable_type,
+)
+from tsingy.formats.rsf.reader import RsfInput
 from tsingy.formats.rsf.storage import PartialFile, Workspace, name_of_descriptor, require_space
 from tsingy.formats.rsf.volume import Samples, flat_chunks
 
@@ -56,7 +64,7 @@ class RsfWriter:
         self,
         array: np.ndarray,
         *,
-        like: RsfReader | None = None,
+        like: RsfInput | Header | None = None,
         axes: Axes = (),
         keys: Mapping[str, object] | None = None,
     ) -> None:
@@ -69,7 +77,7 @@ class RsfWriter:
         shape: tuple[int, ...],
         *,
         dtype: DTypeLike = np.float32,
-        like: RsfReader | None = None,
+        like: RsfInput | Header | None = None,
         axes: Axes = (),
         keys: Mapping[str, object] | None = None,
     ) -> Samples:
@@ -84,7 +92,7 @@ class RsfWriter:
             raise TsingyError(
                 f"the output would have more than {MAX_AXES} axes, the most RSF holds"
             )
-        self._like = like.header if like else None
+        self._like = like.header if isinstance(like, RsfInput) else like
         self._axes = axes if isinstance(axes, Mapping) else dict(enumerate(axes, 1))
         self.keys |= keys or {}
         shape, dtype = tuple(shape) or (1,), storable_type(np.dtype(dtype))
@@ -95,6 +103,29 @@ class RsfWriter:
             if header := self._header_name():
                 require_space(os.path.dirname(header), self._samples.nbytes)
         return self._samples
+
+    def create_for(self, image: Header, output: Output, axis: Axis | None = None) -> Samples:
+        """An operation's result. Its components go on axis 4, before the image's further axes."""
+        shape = (1,) * (3 - len(image.shape())) + image.shape()
+        axes = {}
+        if output.components is not None:
+            further = [image.axis(number) for number in range(4, len(shape) + 1)]
+            first = axis or Axis(output.components, label="Component")
+            axes = dict(enumerate([first, *further], 4))
+        shape = shape[:-3] + output.shape(shape[-3:])
+        return self.create(shape, dtype=output.dtype, like=image, axes=axes)
+
+    @property
+    def samples(self) -> Samples:
+        """What `create` returned."""
+        if self._samples is None:
+            raise RuntimeError("an output was opened and never written")
+        return self._samples
+
+    def header(self) -> Header:
+        """As it stands, without the name of the binary."""
+        text = self._compose(None).decode(errors="surrogateescape")
+        return Header(text.rstrip("\x0c\x04"), self._header_name() or "stdout")
 
     def open_partial(self) -> PartialFile | None:
         """The binary in the making; None if the samples are to follow the header."""
@@ -128,18 +159,19 @@ class RsfWriter:
         fits = len(os.fsencode(os.path.basename(name))) <= MAX_NAME_BYTES
         return name if fits and is_quotable(name) else None
 
-    def commit(self) -> None:
-        if self._samples is None:
-            raise RuntimeError("an output was opened and never written")
-        header = compose_header(
-            self._samples.shape,
-            self._samples.dtype,
+    def _compose(self, binary: str | None) -> bytes:
+        return compose_header(
+            self.samples.shape,
+            self.samples.dtype,
             program=self._program,
-            binary=self._partial.name if self._partial else None,
+            binary=binary,
             like=self._like,
             axes=self._axes,
             keys=self.keys,
         )
+
+    def commit(self) -> None:
+        header = self._compose(self._partial.name if self._partial else None)
         if isinstance(self._target, int):
             self._place_binary()
             self._send(self._target, header)
@@ -169,8 +201,7 @@ class RsfWriter:
             self._partial.place()
 
     def _send(self, descriptor: int, header: bytes) -> None:
-        assert self._samples is not None
-        packed = () if self._partial else flat_chunks(self._samples)
+        packed = () if self._partial else flat_chunks(self.samples)
         write_stream(descriptor, [header], packed)
 
 

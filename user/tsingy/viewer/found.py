@@ -13,21 +13,23 @@ from tsingy.errors import TsingyError
 from tsingy.formats.atomic import same_file
 from tsingy.formats.base import Survey, SurveyOptions
 from tsingy.formats.survey import FORMATS, open_survey
-from tsingy.viewer import corrections, horizons
+from tsingy.jobs import products
+from tsingy.jobs.record import Record
+from tsingy.viewer import corrections, horizon_maps
 from tsingy.viewer.faults import FaultFiles
+from tsingy.viewer.fitting import volume_on
 from tsingy.viewer.layers import Layer
 from tsingy.viewer.placement import Placement
 from tsingy.viewer.priority import give_way
 
 _VOLUME_ENDINGS = {suffix for kind in FORMATS for suffix in kind.suffixes}
 _TEXT_ENDINGS = {".dat", ".txt", ".csv", ".tsv", ".xyz", ".asc", ".zmap", ".irap"}
-# What `tsingy faults` and `tsingy horizons` put after the survey's name, besides volumes.
-_FAULT_FILES = {"table": "-surfaces.csv", "sticks": "-sticks.txt", "mesh": "-surfaces.ts"}
-_HORIZONS = "-horizons.dat"
-_EXPECTED_WORDS = ("faults", "surfaces", "rgt")
+_FAULT_FILES = {"table": products.TABLE, "sticks": products.STICKS, "mesh": products.MESH}
+_VOLUME_WORDS = [product.word for product in products.PRODUCTS if product.is_volume]
+_SHOWN = (*_FAULT_FILES.values(), products.HORIZONS)
 
 
-class Results:
+class Found:
     """The results of one survey. `tell` gets a line about each that was found but is left out."""
 
     def __init__(
@@ -38,7 +40,10 @@ class Results:
         scratch_folder: str,
         tell: Callable[[str], None],
     ) -> None:
-        self._stem, self._placement = survey.stem, placement
+        self._survey, self._stem, self._placement = survey, survey.stem, placement
+        numbers = survey.axes[2].values if survey.separate_lines else np.zeros(0)
+        self._lines = [products.line_tag(number) for number in numbers]
+        self._outdated: dict[Path, dict[Path, str]] = {}
         self._scratch_folder, self._tell = scratch_folder, tell
         # A result has the survey's headers, but samples and a file of its own.
         self._options = dataclasses.replace(options, format=None, member=None)
@@ -53,10 +58,12 @@ class Results:
     def open_given(self, paths: Sequence[Path]) -> None:
         """Open what the user named. A misfit is an error, but horizons are read later."""
         for path in paths:
-            # A pattern such as NAME-* also brings these.
-            if path.suffix.lower() == ".png" or path.name.endswith(corrections.ENDINGS):
+            # A pattern such as NAME-* also brings files that are not to be shown.
+            product = products.product_named(path.name, self._stem, self._lines)
+            is_own = path.name.endswith(corrections.ENDINGS) or product not in (None, *_SHOWN)
+            if is_own or path.suffix.lower() == ".png" or _has_original(path, paths):
                 path.stat()
-            else:
+            elif self._is_current(path):
                 self._add(path)
         if self._fault_files.get("table"):
             self._open_faults()
@@ -67,15 +74,16 @@ class Results:
             for path in self._candidates(folder):
                 self._pause()
                 try:
-                    self._add(path)
+                    if self._is_current(path):
+                        self._add(path)
                 except (TsingyError, OSError) as error:
                     # Any other may be a survey in its own right.
-                    if self._word(path) in _EXPECTED_WORDS:
+                    if self._word(path) in _VOLUME_WORDS:
                         self._tell(f"left out: {error}")
-            if self._placement.separate_lines:
+            if self._lines:
                 self._find_line_horizons(folder)
-            named = {part: folder / f"{self._stem}{end}" for part, end in _FAULT_FILES.items()}
-            if not self.faults and named["table"].is_file():
+            named = {part: folder / each.name(self._stem) for part, each in _FAULT_FILES.items()}
+            if not self.faults and named["table"].is_file() and self._is_current(named["table"]):
                 found = {part: path for part, path in named.items() if path.is_file()}
                 self._fault_files = found | self._fault_files
                 self.inputs += found.values()
@@ -95,6 +103,21 @@ class Results:
             except (TsingyError, OSError) as error:
                 self._tell(f"left out: {error}")
 
+    def age_of(self, path: Path) -> str | None:
+        """Why a result is outdated, by its folder's record as it is now; None if it is not."""
+        return self._read_record(path.parent).get(path)
+
+    def _read_record(self, folder: Path) -> dict[Path, str]:
+        path = folder / products.RECORD.name(self._stem)
+        return Record(path, Path(self._survey.name).name).outdated()
+
+    def _is_current(self, path: Path) -> bool:
+        if path.parent not in self._outdated:
+            self._outdated[path.parent] = self._read_record(path.parent)
+        if reason := self._outdated[path.parent].get(path):
+            self._tell(f"left out: {path} is outdated, since {reason}")
+        return not reason
+
     def _pause(self) -> None:
         give_way()
         if self.stop.is_set():
@@ -109,17 +132,23 @@ class Results:
             path
             for path in paths
             if path.name.startswith(f"{self._stem}-")
-            and (path.suffix.lower() in _VOLUME_ENDINGS or path.name == self._stem + _HORIZONS)
+            and (
+                path.suffix.lower() in _VOLUME_ENDINGS
+                or path.name == products.HORIZONS.name(self._stem)
+            )
             and path.is_file()
         ]
 
     def _find_line_horizons(self, folder: Path) -> None:
-        numbers = self._placement.axes[2].values
-        named = (folder / f"{self._stem}-horizons-{number:.12g}.dat" for number in numbers)
-        paths = {line: path for line, path in enumerate(named) if path.is_file()}
+        named = (folder / products.HORIZONS.name(self._stem, line) for line in self._lines)
+        paths = {
+            line: path
+            for line, path in enumerate(named)
+            if path.is_file() and self._is_current(path)
+        }
         if paths and not self._horizon_files:
             self._horizon_files.append(
-                (folder, partial(horizons.line_horizons, paths, self._placement))
+                (folder, partial(horizon_maps.line_horizons, paths, self._survey))
             )
 
     def _word(self, path: Path) -> str:
@@ -141,7 +170,7 @@ class Results:
             raise TsingyError(f"{path} cannot be shown; write the mesh as .ts")
         elif suffix in _TEXT_ENDINGS:
             self._horizon_files.append(
-                (path, partial(horizons.text_horizons, path, self._placement, self._pause))
+                (path, partial(horizon_maps.text_horizons, path, self._survey, self._pause))
             )
         else:
             self._add_volume(path)
@@ -150,31 +179,23 @@ class Results:
     def _add_volume(self, path: Path) -> None:
         result = open_survey(path, self._options, self._scratch_folder)
         self.inputs += map(Path, result.files)
-        if horizons.holds_horizons(result, self._placement):
+        if horizon_maps.holds_horizons(result, self._survey):
             self._horizon_files.append(
-                (path, partial(horizons.rsf_horizons, result, self._placement))
+                (path, partial(horizon_maps.rsf_horizons, result, self._survey))
             )
             return
-        self._require_same_grid(result)
         name = str(path) if any(layer.name == path.name for layer in self.layers) else path.name
-        layer = Layer(name, result.volume, self._scratch_folder, self._word(path))
+        layer = Layer(name, volume_on(result, self._survey), self._scratch_folder, self._word(path))
         layer.share_scale(self.layers[0])
         self.layers.append(layer)
-
-    def _require_same_grid(self, result: Survey) -> None:
-        # A file with no unit of time or depth, such as .npy, is taken at its size.
-        have_axes = result.axes[0].unit and self._placement.axes[0].unit
-        for own, wanted in zip(result.axes, self._placement.axes, strict=True):
-            is_placed = have_axes and (own.label, own.unit) == (wanted.label, wanted.unit)
-            if own.n != wanted.n or (
-                is_placed and np.abs(own.values - wanted.values).max() > abs(wanted.d) / 2
-            ):
-                raise TsingyError(
-                    f"{result.name} is not on the survey's grid: it has {result.summary()}"
-                )
 
     def _open_faults(self) -> None:
         files = self._fault_files
         self.faults = FaultFiles(
             self._placement, files["table"], files.get("sticks"), files.get("mesh")
         )
+
+
+def _has_original(path: Path, paths: Sequence[Path]) -> bool:
+    """Whether it is the viewer's export of another of these files."""
+    return path.stem.endswith("-kept") and path.with_stem(path.stem.removesuffix("-kept")) in paths

@@ -1,4 +1,4 @@
-"""What `sfcubesegy` does."""
+"""An RSF input as SEG-Y, for `sfcubesegy`."""
 
 import math
 import warnings
@@ -11,7 +11,7 @@ from tsingy.formats.segy.survey import SegySurvey
 from tsingy.formats.segy.write import check_like, write_new
 from tsingy.formats.survey import SurveyOptions
 from tsingy.formats.survey_map import axis_role
-from tsingy.program.surveys import open_survey
+from tsingy.program.runner import ProgramRunner
 
 
 def write_tape(cube: RsfReader, target: Path, like: str | None, options: SurveyOptions) -> None:
@@ -29,7 +29,9 @@ def write_tape(cube: RsfReader, target: Path, like: str | None, options: SurveyO
         with target.open("wb") as out:
             write_new(cube.data.reshape((n3, n2, n1)), cube.header, out, notes)
     else:
-        original = open_survey(like, options.completed_from(cube.header), quiet=True)
+        original = ProgramRunner().open_survey(
+            like, options.completed_from(cube.header), quiet=True
+        )
         if not isinstance(original, SegySurvey):
             raise TsingyError(f"like={like} is {original.format}, not SEG-Y; leave it out")
         notes += check_like(cube.header, original.cube)

@@ -1,1 +1,0 @@
-"""What joins one method to its program's files."""

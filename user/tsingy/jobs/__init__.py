@@ -1,0 +1,1 @@
+"""One function for each job, which programs, commands, Python and the viewer all call."""
