@@ -14,7 +14,9 @@ from tsingy import extract_fault_surfaces
 from tsingy.amplitude import measure_amplitudes
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf import read_rsf, write_rsf
+from tsingy.formats.survey import open_survey
 from tsingy.formats.survey_map import SurveyMap
+from tsingy.operations.faults import predict_faults
 from tsingy.surfaces.throws import matching_bytes, measure_throw
 from tsingy.surfaces.walls import Scene
 
@@ -246,3 +248,22 @@ def test_the_command_measures_throws_on_the_faults_that_it_finds(run):
     assert row["sense"] == "normal"
     assert read_rsf("a-surfaces.rsf")[0].max() == 1
     assert len(imread("a-surfaces.png")) > len(imread("a-faults.png")) + 500
+
+
+def test_a_wide_hole_in_the_attribute_is_bridged_where_the_walls_still_step():
+    probability, image = model(constant(7), shape=(64, 56, 80))
+    probability[20:44] = 0
+    labels, (fault,) = extract_fault_surfaces(probability, image=image)
+    assert fault.samples == np.count_nonzero(labels == 1) == np.count_nonzero(labels)
+    assert error(fault, constant(7)).mean() < 0.4
+    assert len(extract_fault_surfaces(probability, image=image, gap=0).faults) == 2
+    image[20:44] = model(constant(0), shape=image.shape)[1][20:44]
+    assert len(extract_fault_surfaces(probability, image=image).faults) == 2
+
+
+@pytest.mark.parametrize("step", [4, 8])
+def test_a_small_fault_of_f3_has_the_same_throw_at_either_sampling(shared, step):
+    image = np.float32(open_survey(shared / f"cases/throw-{step}ms.sgy").volume[...])
+    faults = extract_fault_surfaces(predict_faults(image), image=image).faults
+    fault = max((each for each in faults if each.centre[1] > 60), key=lambda each: each.samples)
+    assert step * fault.throw_mean == pytest.approx(10, abs=5)

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -81,11 +80,14 @@ def number_ridges(
 ) -> list[Fault]:
     """Replace the output of `fault_ridges` by fault numbers, and return the faults.
 
-    Only the samples on ridges are held in memory. With an `image`, the faults have throws.
+    Only the samples on ridges are held in memory. With an `image`, the faults have throws, and
+    pieces are joined across wider gaps where the layers step there too.
     """
     from tsingy.surfaces.extraction import extract_faults
+    from tsingy.surfaces.joining import join_pieces
     from tsingy.surfaces.points import gather_points, scatter_points
-    from tsingy.surfaces.throws import matching_bytes, measure_throw
+    from tsingy.surfaces.remeshing import renumbered
+    from tsingy.surfaces.throws import matching_bytes, measure_slip, measure_throw
     from tsingy.surfaces.walls import Scene
 
     n3, n2, _ = volume.shape
@@ -98,32 +100,38 @@ def number_ridges(
     points = gather_points(volume)
     numbers, faults = extract_faults(points, volume.shape, minsize=minsize, gap=gap, offset=offset)
     scatter_points(points, numbers, volume)
-    if image is not None and faults:
-        scene = Scene(image, measure_amplitudes(image), volume)
-        faults = list(runner.map("throws", partial(measure_throw, scene=scene), faults, "fault"))
-        if all(fault.throw is None for fault in faults):
-            warnings.warn(
-                "no throw could be measured, since the reflections match across no fault; the "
-                "image should be the seismic in which the faults were found",
-                stacklevel=3,
-            )
-    if minthrow:
-        numbers, faults = _without_small_throws(numbers, faults, minthrow)
-        scatter_points(points, numbers, volume)
-    return faults
+    if image is None or not faults:
+        return faults
+
+    scene = Scene(image, measure_amplitudes(image), volume)
+    faults = list(runner.map("throws", partial(measure_throw, scene=scene), faults, "fault"))
+    if all(fault.throw is None for fault in faults):
+        warnings.warn(
+            "no throw could be measured, since the reflections match across no fault; the "
+            "image should be the seismic in which the faults were found",
+            stacklevel=3,
+        )
+    pieces = {fault: [fault.number] for fault in faults}
+    if gap:
+        each = partial(runner.map, "joins", unit="pair")
+        pieces = join_pieces(faults, volume.shape, partial(measure_slip, scene=scene), each=each)
+    whole = sorted(without_small_throws(list(pieces), minthrow), key=lambda fault: -fault.samples)
+    if len(whole) < len(faults):
+        new = np.zeros(len(faults) + 1, numbers.dtype)
+        for number, fault in enumerate(whole, 1):
+            new[pieces[fault]] = number
+        scatter_points(points, new[numbers], volume)
+    return renumbered(whole)
 
 
-def _without_small_throws(
-    numbers: np.ndarray, faults: list[Fault], minthrow: float
-) -> tuple[np.ndarray, list[Fault]]:
-    """Drop faults, and close the gaps in the numbers."""
-    if unknown := sum(fault.throw is None for fault in faults):
+def without_small_throws(faults: list[Fault], minthrow: float) -> list[Fault]:
+    """Those whose largest throw reaches `minthrow`, and those that the user has kept."""
+    if not minthrow:
+        return faults
+    if unknown := sum(fault.throw is None and not fault.kept for fault in faults):
         warnings.warn(
             f"minthrow= also drops the faults whose throw could not be measured: {unknown} of "
             f"{len(faults)}",
             stacklevel=4,
         )
-    kept = [fault for fault in faults if (fault.throw_max or 0) >= minthrow]
-    new = np.zeros(len(faults) + 1, numbers.dtype)
-    new[[fault.number for fault in kept]] = np.arange(1, len(kept) + 1)
-    return new[numbers], [replace(fault, number=number) for number, fault in enumerate(kept, 1)]
+    return [fault for fault in faults if fault.kept or (fault.throw_max or 0) >= minthrow]

@@ -56,6 +56,11 @@ class Sheet:
         wide, tall = self.cell
         return points.reshape(len(self.offset), wide, -1, tall).mean(axis=(1, 3))
 
+    def from_vertices(self, position: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """A value for each cell, from one for each vertex at the `position` that `unroll` gives."""
+        shape = self.offset.shape
+        return _local_means(*(_cell_sums(position, x, shape) for x in (values, None)), 0.5)
+
     def offset_at(self, along: np.ndarray, time: np.ndarray) -> np.ndarray:
         """The fault's place across strike, at any place along strike and any time."""
         column, row = self._cells_at(along, time)
@@ -92,7 +97,7 @@ class Sheet:
         return column, row
 
 
-def unroll(fault: Fault, step: int, margin: int) -> tuple[Sheet, np.ndarray]:
+def unroll(fault: Fault, step: float, margin: int) -> tuple[Sheet, np.ndarray]:
     """Return the fault's sheet, and the place of each vertex on it, `[2, count]`, in cells.
 
     Times are `step` samples apart, and `margin` of them lie past the fault's top and bottom.
@@ -114,21 +119,24 @@ def unroll(fault: Fault, step: int, margin: int) -> tuple[Sheet, np.ndarray]:
         ]
     )
     shape = count, cells
-    node = np.ravel_multi_index(tuple(np.rint(position).astype(int)), shape, mode="clip")
-
-    def cell_sums(values: np.ndarray | None) -> np.ndarray:
-        return np.bincount(node, values, count * cells).reshape(shape).astype(float)
 
     # The mean plane is taken out, so that it is what the fault follows past its edges.
     lean = 1 / np.tan(np.radians(fault.dip))
-    bulge, weight = place @ across - lean * time, cell_sums(None)
+    bulge, weight = place @ across - lean * time, _cell_sums(position, None, shape)
     offset = np.full(shape, bulge.mean())
     for sigma in 2, 1, 0.7, 0.7:
         misfit = bulge - ndimage.map_coordinates(offset, position, order=1, mode="nearest")
-        offset += _local_means(cell_sums(misfit), weight, sigma)
+        offset += _local_means(_cell_sums(position, misfit, shape), weight, sigma)
     offset += lean * times.reshape(cells, -1).mean(axis=1)
-    present = ndimage.grey_closing(weight > 0, 2) | (weight > 0)
+    present = ndimage.grey_closing(weight > 0, (2, 2 if step >= 1 else 3)) | (weight > 0)
     return Sheet(along, across, profiles, times, offset, present, float(lean)), position
+
+
+def _cell_sums(
+    position: np.ndarray, values: np.ndarray | None, shape: tuple[int, ...]
+) -> np.ndarray:
+    cell = np.ravel_multi_index(tuple(np.rint(position).astype(int)), shape, mode="clip")
+    return np.bincount(cell, values, np.prod(shape)).reshape(shape).astype(float)
 
 
 def fit_trend(values: np.ndarray, weight: np.ndarray, sigma: float) -> np.ndarray:

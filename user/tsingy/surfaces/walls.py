@@ -5,7 +5,10 @@ those, a wavelet mixes the two sides. The reflections' slope across each such pa
 and the panel is stacked along that slope into the trace that its side would have at the fault.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 import numpy as np
 from scipy import ndimage
@@ -27,6 +30,8 @@ GAIN_SIGMA = (2, 10)
 #: or across it.
 _BOX_PROFILES, _BOX_SIDE = 32, 96
 
+BoxReader = Callable[[tuple[slice, ...]], np.ndarray]
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -46,6 +51,17 @@ class Scene:
 
 def read_walls(scene: Scene, sheet: Sheet, number: int) -> np.ndarray:
     """Return the footwall and the hanging wall, `[2, profile, time]`: of unit RMS, or 0 if dead."""
+    panels, distances = read_panels(partial(scene.box, own=number), scene.image.shape, sheet)
+    return np.stack([_stack(panel, distances) for panel in panels])
+
+
+def read_panels(
+    read_box: BoxReader, shape: tuple[int, ...], sheet: Sheet, outside: float = 0
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """A volume beside each wall, `[distance, profile, time]`, and the distances in traces.
+
+    It is `outside` beyond the volume, and from a NaN outward: another fault has its own throw.
+    """
     offset = sheet.to_points(sheet.offset)
     fault = sheet.along[:, None, None] * sheet.profiles[:, None] + np.multiply.outer(
         sheet.across, offset
@@ -58,31 +74,28 @@ def read_walls(scene: Scene, sheet: Sheet, number: int) -> np.ndarray:
     outward /= np.hypot(*outward)
     lean = np.abs(np.diff(offset)).mean()
     distances = CLEARANCE + DIP_CLEARANCE * min(lean, 3) + np.arange(WALL_TRACES)
-    return np.stack(
-        [
-            _stack(_read_panel(scene, number, sheet.times, fault, way, distances), distances)
-            for way in (-outward, outward)
-        ]
-    )
+    return [
+        _read_panel(read_box, shape, sheet.times, fault, way, distances, outside)
+        for way in (-outward, outward)
+    ], distances
 
 
 def _read_panel(
-    scene: Scene,
-    number: int,
+    read_box: BoxReader,
+    shape: tuple[int, ...],
     times: np.ndarray,
     fault: np.ndarray,
     outward: np.ndarray,
     distances: np.ndarray,
+    outside: float,
 ) -> np.ndarray:
-    """The image `[distance, profile, time]` at `fault + distance · outward`.
-
-    It is 0 outside the image, and from another fault outward, since that has its own throw.
-    """
-    shape = scene.image.shape
-    panel = np.zeros((len(distances), *fault.shape[1:]), np.float32)
+    """The volume `[distance, profile, time]` at `fault + distance · outward`."""
+    panel = np.full((len(distances), *fault.shape[1:]), outside, np.float32)
     inside = np.flatnonzero((times >= 0) & (times < shape[2]))
     pace = max(times[1] - times[0], np.abs(np.diff(fault)).mean(axis=(1, 2)).max())
     boxes = min(int(len(inside) * pace / _BOX_SIDE) + 1, len(inside))
+    # A blend with NaN is NaN even at no weight, as on the only line of a section.
+    mode: Literal["grid-constant", "constant"] = "grid-constant" if outside == 0 else "constant"
     for first in range(0, fault.shape[1], _BOX_PROFILES):
         for rows in np.array_split(inside, boxes):
             piece = np.s_[:, first : first + _BOX_PROFILES, rows[0] : rows[-1] + 1]
@@ -91,10 +104,10 @@ def _read_panel(
             low = np.maximum(np.floor(place.min(axis=(1, 2, 3))), 0).astype(int)
             high = np.minimum(np.ceil(place.max(axis=(1, 2, 3))) + 1, shape).astype(int)
             if (high > low).all():
-                box = scene.box(tuple(map(slice, low, high)), number)
+                box = read_box(tuple(map(slice, low, high)))
                 place -= low[:, None, None, None]
-                panel[piece] = ndimage.map_coordinates(box, place, order=1, mode="grid-constant")
-    panel[np.logical_or.accumulate(np.isnan(panel))] = 0
+                panel[piece] = ndimage.map_coordinates(box, place, order=1, mode=mode, cval=outside)
+    panel[np.logical_or.accumulate(np.isnan(panel))] = outside
     return panel
 
 
