@@ -75,6 +75,12 @@ def tie_distant_traces(
     return ties
 
 
+def matched_pairs(lateral: tuple[int, ...], every: int) -> tuple[tuple, tuple]:
+    """Averaged traces are alike, so one pair in `every` is matched: those, and each link's own."""
+    chosen = (np.minimum(np.arange(0, size, every) + every // 2, size - 1) for size in lateral)
+    return np.ix_(*chosen), np.ix_(*(np.arange(size) // every for size in lateral))
+
+
 def _match(
     waves: tuple[np.ndarray, ...],
     loudness: tuple[np.ndarray, ...],
@@ -82,11 +88,8 @@ def _match(
     reach: int,
     every: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The lag and its confidence. Averaged traces are alike, so one pair in `every` is matched."""
-    lateral = caution.shape[:2]
-    chosen = np.ix_(
-        *(np.minimum(np.arange(0, size, every) + every // 2, size - 1) for size in lateral)
-    )
+    """The lag and its confidence."""
+    chosen, nearest = matched_pairs(caution.shape[:2], every)
     caution, near, far = caution[chosen], loudness[0][chosen], loudness[1][chosen]
     lag, correlation, margin = match_traces(
         waves[0][chosen], waves[1][chosen], np.zeros_like(caution), caution, reach, PRICES,
@@ -96,5 +99,4 @@ def _match(
     bright = np.minimum(near[..., centres], read_linear(far, centres + lag)).clip(0, 2)
     alike = np.clip((correlation - 0.4) / 0.5, 0, 1) ** 2
     confidence = (alike + bright / 2) * np.minimum(margin / 2, 1)
-    nearest = np.ix_(*(np.arange(size) // every for size in lateral))
     return lag[nearest], confidence[nearest]

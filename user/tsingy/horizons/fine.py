@@ -17,7 +17,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsingy.horizons.coarse import between_nodes
-from tsingy.horizons.evidence import Evidence
 from tsingy.horizons.matching import Prices, match_traces
 from tsingy.horizons.stack import STEP, flat_times, flattened, in_order, moved, per_horizon
 from tsingy.structure.gaussian import gaussian_smooth
@@ -40,10 +39,10 @@ class Guide:
     spacing: int
 
     @classmethod
-    def of(cls, times: np.ndarray, evidence: Evidence) -> "Guide":
-        every, radius = max(1, GUIDE_SPACING // evidence.stride), GUIDE_RADIUS / evidence.stride
-        flat = gaussian_smooth(flattened(evidence.image, flat_times(times)), (0, radius, radius))
-        return cls(flat[::every, ::every].copy(), every * evidence.stride)
+    def of(cls, times: np.ndarray, image: np.ndarray, stride: int) -> "Guide":
+        every, radius = max(1, GUIDE_SPACING // stride), GUIDE_RADIUS / stride
+        flat = gaussian_smooth(flattened(image, flat_times(times)), (0, radius, radius))
+        return cls(flat[::every, ::every].copy(), every * stride)
 
     def at(self, lines: np.ndarray, traces: np.ndarray) -> np.ndarray:
         return between_nodes(self.flat, self.spacing, lines, traces)
@@ -70,14 +69,16 @@ def lock_phase(times: np.ndarray, image: np.ndarray, guide: np.ndarray) -> np.nd
     return in_order(moved(times, lag))
 
 
-def confidence(times: np.ndarray, image: np.ndarray, guide: np.ndarray) -> np.ndarray:
+def confidence(
+    times: np.ndarray, image: np.ndarray, guide: np.ndarray, stride: int = 1
+) -> np.ndarray:
     """From 0 to 1 on each horizon: the image's correlation with the guide, around there.
 
     It is lowered where the layer is much thinner or thicker than usual, as a wrong tie leaves it.
     """
     flat = flattened(image, flat_times(times))
     shared, own, other = (
-        gaussian_smooth(per_horizon(a * b), (2.5, 4, 4))
+        gaussian_smooth(per_horizon(a * b), (2.5, 4 / stride, 4 / stride))
         for a, b in ((flat, guide), (flat, flat), (guide, guide))
     )
     stretch = abs(np.log(np.gradient(times, axis=-1).clip(0.01) / STEP))

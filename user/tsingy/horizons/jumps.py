@@ -36,14 +36,16 @@ def sharpen(
     confidence: np.ndarray | None = None,
     reach: int = REACH,
     spacing: int = 1,
+    around: np.ndarray | None = None,
 ) -> np.ndarray:
     """Redo an RGT in place, on traces `spacing` apart, and return which traces changed.
 
     The `confidence` is carried up to the faults too, since a step that is explained is no doubt.
+    `around` holds the cuts near which to do so, if not all.
     """
     distance = np.full(rgt.shape, _FAR, np.uint8)
     order = np.empty(rgt.size, np.int32 if rgt.size < 2**31 else np.int64)
-    order = order[: _spread(cuts, reach, distance, order)]
+    order = order[: _spread(cuts if around is None else around, reach, distance, order)]
     changed = (distance != _FAR).any(-1)
     if not len(order):
         return changed

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from tsingy.horizons.plate import blocks, unbroken
-from tsingy.horizons.seeds import group_by_level, nearest_pair
+from tsingy.horizons.seeds import HEAVE, group_by_level, nearest_pair
 from tsingy.horizons.tracking import polarity_of
 
 # In traces: how far from a pick a horizon is never blank, and how far a mistie is followed.
@@ -90,7 +90,7 @@ class Picked:
             step, taken = max(abs(below) / 2, 2), self.places[self.groups[0]].T
             # The blocks of either contour will do: it is enough that one leads to the other pick.
             first, parts = (
-                blocks(each.confidence >= CLEAR, unbroken(each.times, step))
+                blocks(each.confidence >= CLEAR, unbroken(each.times, step, HEAVE))
                 for each in (main, sheet)
             )
             has_block = not any(

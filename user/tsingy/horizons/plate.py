@@ -26,17 +26,19 @@ def ends(field: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
     return (field[:, :-1], field[:, 1:]) if axis else (field[:-1], field[1:])
 
 
-def steps(times: np.ndarray, axis: int) -> np.ndarray:
-    """How far each link departs from the dip of the links before and after it; NaN at blanks."""
+def steps(times: np.ndarray, axis: int, width: int = 1) -> np.ndarray:
+    """How far the `width` links around each depart from the dip beyond them; NaN at blanks."""
     slope = np.diff(times, axis=axis)
     if not slope.size:
         return slope
-    return abs(slope - ndimage.median_filter(np.nan_to_num(slope), 5, mode="mirror", axes=axis))
+    known = np.nan_to_num(slope)
+    known -= ndimage.median_filter(known, 2 * width + 3, mode="mirror", axes=axis)
+    return abs(ndimage.convolve1d(known, np.ones(width), axis, mode="constant")) + 0 * slope
 
 
-def unbroken(times: np.ndarray, step: float) -> Links:
+def unbroken(times: np.ndarray, step: float, width: int = 1) -> Links:
     """The links that are neither blank nor a step of this many samples."""
-    return steps(times, 0) < step, steps(times, 1) < step
+    return steps(times, 0, width) < step, steps(times, 1, width) < step
 
 
 def blocks(kept: np.ndarray, joined: Links) -> np.ndarray:

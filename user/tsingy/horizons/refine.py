@@ -23,9 +23,10 @@ from scipy import ndimage
 from tsingy.horizons.coarse import cell_of
 from tsingy.horizons.distant import OVERRULED, Tie, tie_distant_traces
 from tsingy.horizons.evidence import Evidence
+from tsingy.horizons.markers import tie_markers
 from tsingy.horizons.picks import order_values
 from tsingy.horizons.resample import find_positions, read_linear
-from tsingy.horizons.seeds import outvoted
+from tsingy.horizons.seeds import FEW, outvoted
 from tsingy.horizons.solve import Bridges, Links, link_ends, solve_links
 from tsingy.horizons.stack import (
     STEP,
@@ -90,12 +91,16 @@ def fit_stack(
 ) -> Stack:
     """Fit the contours of an RGT, and then picks [horizon, n3, n2] on every trace of the survey.
 
-    `above` is from `horizons_above`. Each horizon's RGT becomes its mean depth. Picks that are
-    misties (see `seeds`) bend nothing, and are set to NaN.
+    `above` is from `horizons_above`. Each horizon's RGT becomes its mean depth. Picks that bend
+    nothing are set to NaN: misties (see `seeds`), and lone picks too near a fault for the grid.
     """
     stack, n1 = stack_from_rgt(rgt), rgt.shape[-1]
     throws = along_planes(evidence.throws, rgt.shape[1], evidence.stride)
     for number, distances in enumerate(ROUNDS):
+        if distances and (ties := tie_markers(stack.times, evidence)):
+            bent = _bend(stack, evidence, ties)
+            throws = _overruled(throws, stack.times - bent, bent)
+            stack = respace(stack.times, n1)
         ties = tie_distant_traces(stack, evidence, distances) if distances else []
         insisting = number == len(ROUNDS) - 1
         _descend(stack, evidence, ties, throws, advance, doubting=number > 0, insisting=insisting)
@@ -112,9 +117,7 @@ def fit_stack(
                 advance()
             return replace(stack, values=mean_depths(stack.times))
         bent = _bend_to_picks(stack, evidence, nodes)
-        ends = _bridges(stack.times - bent, throws, doubting=False).ends
-        kept = abs(np.subtract(*bent.reshape(-1)[ends])) < OVERRULED
-        throws = throws._replace(confidence=throws.confidence * kept)
+        throws = _overruled(throws, stack.times - bent, bent)
         ties = tie_distant_traces(stack, evidence, DISTANCES, bent)
         _descend(stack, evidence, ties, throws, advance, doubting=True, insisting=True)
     return replace(stack, values=mean_depths(stack.times))
@@ -213,6 +216,13 @@ def _bridges(times: np.ndarray, throws: Throws, doubting: bool) -> Bridges:
     return Bridges(ends, weight, weight * misfit)
 
 
+def _overruled(throws: Throws, times: np.ndarray, bent: np.ndarray) -> Throws:
+    """Without the throws whose ends were moved apart, when the stack at `times` was `bent`."""
+    ends = _bridges(times, throws, doubting=False).ends
+    kept = abs(np.subtract(*bent.reshape(-1)[ends])) < OVERRULED
+    return throws._replace(confidence=throws.confidence * kept)
+
+
 def _picks_on_nodes(picks: np.ndarray, evidence: Evidence) -> np.ndarray:
     """In each cell the pick nearest to the node, carried there along its reflection."""
     stride, (*grid, n1) = evidence.stride, evidence.image.shape
@@ -225,6 +235,12 @@ def _picks_on_nodes(picks: np.ndarray, evidence: Evidence) -> np.ndarray:
         for axis, shifts in evidence.shifts.items():
             times = times - shifts[*nearest, samples] * offsets[axis] / stride
         order = np.argsort(-abs(offsets).sum(0), kind="stable")
+        # A fault in the cell may lie between the pick and its node.
+        is_clear = (evidence.fault[*nearest, samples] < 0.5) | ~offsets.any(0)
+        if is_clear.any():
+            order = order[is_clear[order]]
+            if len(times) <= FEW:
+                horizon[*places[:, ~is_clear]] = np.nan
         coarse[*nearest[:, order]] = times[order]
     return nodes
 
@@ -236,7 +252,7 @@ def _drop_misties(
     sizes = zip(picks.shape[1:], rgt.shape, strict=False)
     cells = np.ix_(*(cell_of(np.arange(size), evidence.stride, count) for size, count in sizes))
     for horizon, coarse in zip(picks, nodes, strict=True):
-        wrong = outvoted(coarse, rgt, evidence.image, period)
+        wrong = outvoted(coarse, rgt, evidence.image, period, evidence.stride)
         coarse[wrong] = horizon[wrong[cells]] = np.nan
 
 
@@ -251,16 +267,27 @@ def _picked_depths(times: np.ndarray, picks: np.ndarray) -> np.ndarray:
 
 
 def _bend_to_picks(stack: Stack, evidence: Evidence, picks: np.ndarray) -> np.ndarray:
-    """Move the stack onto the picks, and return by how much.
-
-    Without throws and distant matches to hold it, it gives way at the faults and in poor data.
-    """
+    """Move the stack onto the picks, and return by how much."""
     bent = np.zeros_like(stack.times)
     for level, horizon in zip(stack.picked, picks, strict=True):
         stack.fixed[..., level] = ~np.isnan(horizon)
         bent[..., level] = np.nan_to_num(horizon - stack.times[..., level])
+    return _bend(stack, evidence, [], bent)
+
+
+def _bend(
+    stack: Stack, evidence: Evidence, ties: list[Tie], start: np.ndarray | None = None
+) -> np.ndarray:
+    """Move the stack to meet the ties, and by `start` where it is fixed; return by how much.
+
+    Without throws and distant matches to hold it, it gives way at the faults and in poor data.
+    """
+    bent = np.zeros_like(stack.times) if start is None else start
     if evidence.shifts:
-        links = (link._replace(pull=0 * link.pull) for link in _local_links(stack.times, evidence))
+        links = itertools.chain(
+            (link._replace(pull=0 * link.pull) for link in _local_links(stack.times, evidence)),
+            (_tie_links(stack.times, tie, doubting=False) for tie in ties),
+        )
         nothing = Bridges(np.zeros((2, 0), int), *np.zeros((2, 0), np.float32))
         bent = solve_links(links, nothing, stack.fixed, 4 * ITERATIONS, start=bent)
     stack.times[:] = in_order(stack.times + bent, stack.fixed)

@@ -19,6 +19,8 @@ FEW = 8
 CONTINUOUS = 0.6
 # By how much the RGT's tie must correlate better than the picks'.
 MARGIN = 0.1
+#: A contour runs down a fault's plane, so the fault's step is spread over up to this many traces.
+HEAVE = 9
 
 
 def group_by_level(values: np.ndarray, apart: float) -> list[np.ndarray]:
@@ -46,7 +48,9 @@ def unit_length(waves: np.ndarray) -> np.ndarray:
     return waves / (np.linalg.norm(waves, axis=-1, keepdims=True) + 1e-6)
 
 
-def outvoted(picks: np.ndarray, rgt: np.ndarray, image: np.ndarray, period: float) -> np.ndarray:
+def outvoted(
+    picks: np.ndarray, rgt: np.ndarray, image: np.ndarray, period: float, stride: int
+) -> np.ndarray:
     """Which of a horizon's picks [n3, n2] are misties. The RGT [n3, n2, n1] is in samples."""
     places, wrong = np.argwhere(~np.isnan(picks)), np.zeros(picks.shape, bool)
     times = picks[*places.T]
@@ -63,7 +67,8 @@ def outvoted(picks: np.ndarray, rgt: np.ndarray, image: np.ndarray, period: floa
         near, far = nearest_pair(places, main, group)
         here, there = tuple(places[near]), tuple(places[far])
         # A fault with less than half the throw that the picks imply is not where they differ.
-        parts = blocks(clear, unbroken(contour, max(abs(values[far] - values[near]) / 2, 2)))
+        step = max(abs(values[far] - values[near]) / 2, 2)
+        parts = blocks(clear, unbroken(contour, step, HEAVE // stride | 1))
         picked = waveforms(image[there], times[far], 1.5 * period)
         is_worse = usual[here] @ picked + MARGIN < usual[here] @ waves[there]
         wrong[*places[group].T] = parts[here] and parts[here] == parts[there] and is_worse

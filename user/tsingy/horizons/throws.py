@@ -14,6 +14,7 @@ import numpy as np
 from scipy import ndimage
 
 from tsingy.compute.kernels import kernel
+from tsingy.horizons.balance import balance, loudness
 from tsingy.horizons.matching import Prices, match_traces
 from tsingy.horizons.resample import find_positions, read_linear
 
@@ -59,6 +60,16 @@ def find_throws(
     """Match across every fault, leaning to the throws in `rgt`. Traces count by `stride`."""
     fields = np.array([image, loudness, slope, fault, rgt], np.float32)
     return join_throws(_match_fault(*curve, fields, stride) for curve in follow_faults(fault))
+
+
+def match_known_fault(section: np.ndarray, rgt: np.ndarray, beside: np.ndarray) -> Throws:
+    """Match across the fault `beside` which it is True, in a conditioned section with an RGT."""
+    if min(section.shape) < 2:
+        return join_throws([])
+    across, down = np.gradient(rgt)
+    slope = ndimage.median_filter(-across / down.clip(0.3), 15, axes=0)
+    image = balance(section[None], section[None] != 0)[0]
+    return find_throws(image, loudness(section), slope, beside.astype(np.float32), rgt)
 
 
 def join_throws(parts: Iterable[Throws]) -> Throws:

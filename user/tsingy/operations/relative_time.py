@@ -6,6 +6,7 @@ last, which is the operation that it returns.
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
 from collections.abc import Sequence
@@ -93,6 +94,10 @@ def relative_time(
         values = order_values(_first_values(volume, prepare, network, picks), above)
         return rgt_phases.predicting(prepare, network, picks, values)
 
+    # A horizon of one pick says nothing of the RGT.
+    if not (several := np.count_nonzero(~np.isnan(picks), (1, 2)) > 1).all():
+        picks = picks[several]
+        above = horizons_above(picks, list(itertools.compress(names, several)))
     barriers = Barriers.of(faults, volume.shape).stretched(1 / resampling.stride)
     held, shape = 2 * picks.nbytes + barriers.corners.nbytes, (n3, n2, prepare.length)
     piece_bytes = _SECTION_BYTES + math.ceil(network.memory / longest / prepare.length)
@@ -221,7 +226,7 @@ def _fit(
         evidence, rgt = join_findings(findings, stride)
         findings.clear()
         stack = fit_stack(rgt, evidence, picks, above, advance, period)
-    times, guide = stack.times, Guide.of(stack.times, evidence)
+    times, guide = stack.times, Guide.of(stack.times, evidence.image, stride)
     if stride > 1:
         times = sharpen_stack(times, barriers.cuts((0, 0), rgt.shape, stride), stride)
     return Fitted(times, stride, stack.values, guide, stack.picked, barriers)

@@ -156,12 +156,12 @@ class Tracker:
                 for row in rows[index]
             ]
             (times, confidence, kept), strays = own.join(maps, self._period, self._image.shape[-1])
+            if len(maps) == 1:
+                checks += horizon_checks.of_cycles(name, times, waves[index], own, self._period)
             times[~kept] = np.nan
             readings.times[index], readings.confidence[index] = times, confidence
             checks += horizon_checks.of_picks(name, own, strays)
             checks += horizon_checks.of_coverage(name, times, live, is_picked=bool(own.groups))
-            if len(maps) == 1:
-                checks += horizon_checks.of_cycles(name, times, waves[index], own, self._period)
         return Followed(readings.times[: len(seeds)], readings.confidence[: len(seeds)], checks)
 
     def amplitudes(self, times: np.ndarray) -> np.ndarray:
