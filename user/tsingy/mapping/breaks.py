@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from tsingy.framework.polygon import FaultPolygon
 
@@ -45,25 +46,12 @@ def link_ends(values: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     return [(values[:, :-1], values[:, 1:]), (values[:-1], values[1:])]
 
 
-def linked_pairs(links: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The flat indices of the two ends of every link in `Breaks.links`."""
-    shape = len(links[0]), links[1].shape[1]
-    index = np.arange(shape[0] * shape[1], dtype=np.int32).reshape(shape)
-    first, second = (
-        np.concatenate([end[link] for end, link in zip(ends, links, strict=True)])
-        for ends in zip(*link_ends(index), strict=True)
-    )
-    return first, second
-
-
 def linked_groups(links: Sequence[np.ndarray]) -> np.ndarray:
-    """A map of numbers, which are equal where traces are joined by links."""
-    from scipy.sparse import coo_array, csgraph
-
-    shape = len(links[0]), links[1].shape[1]
-    first, second = linked_pairs(links)
-    graph = coo_array((np.ones(len(first), bool), (first, second)), (shape[0] * shape[1],) * 2)
-    return csgraph.connected_components(graph, directed=False)[1].reshape(shape)
+    """A map of numbers from 1, which are equal where traces are joined by `Breaks.links`."""
+    # On a grid twice as fine, each link is a cell between its two traces.
+    fine = np.zeros((2 * len(links[0]) - 1, 2 * links[1].shape[1] - 1), bool)
+    fine[::2, ::2], fine[::2, 1::2], fine[1::2, ::2] = True, *links
+    return ndimage.label(fine)[0][::2, ::2].copy()
 
 
 def polygon_shape(polygon: FaultPolygon) -> shapely.Geometry:
@@ -101,19 +89,26 @@ def _mark_inside(gaps: np.ndarray, ring: np.ndarray, number: int) -> None:
     high = np.minimum(np.floor(ring.max(axis=0)) + 1, gaps.shape[::-1]).astype(int)
     if np.all(high > low):
         box = np.s_[low[1] : high[1], low[0] : high[0]]
-        rows, columns = np.ogrid[box]
-        gaps[box][shapely.contains_xy(shapely.Polygon(ring), columns, rows)] = number
+        # A trace is inside if the ring crosses its row an odd number of times before it.
+        row, column = _crossings(ring, len(gaps))
+        crossed = np.zeros((high[1] - low[1], high[0] - low[0] + 1), np.int8)
+        np.add.at(crossed, (row - low[1], np.clip(column + 1 - low[0], 0, high[0] - low[0])), 1)
+        gaps[box][crossed.cumsum(axis=1, dtype=np.int8)[:, :-1] % 2 == 1] = number
 
 
 def _mark_crossings(cuts: np.ndarray, line: np.ndarray, number: int) -> None:
-    """Mark the links along each row of `cuts` that a line of (column, row) points crosses."""
+    row, column = _crossings(line, len(cuts))
+    inside = (column >= 0) & (column < cuts.shape[1])
+    cuts[row[inside], column[inside]] = number
+
+
+def _crossings(line: np.ndarray, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each row that a line of (column, row) points crosses, and the last trace before it there."""
     (x0, y0), (x1, y1) = line[:-1].T, line[1:].T
-    first, end = (np.clip(np.ceil(y), 0, len(cuts)).astype(int) for y in np.sort([y0, y1], axis=0))
+    first, end = np.clip(np.ceil(np.sort([y0, y1], axis=0)), 0, rows).astype(int)
     counts = end - first
     edge = np.repeat(np.arange(len(counts)), counts)
     row = first[edge] + np.arange(len(edge)) - (counts.cumsum() - counts)[edge]
     x = x0[edge] + (row - y0[edge]) * (x1 - x0)[edge] / (y1 - y0)[edge]
-    # A line through a trace itself cuts the link before it here, as it does across the rows.
-    column = np.ceil(x) - 1
-    inside = (column >= 0) & (column < cuts.shape[1])
-    cuts[row[inside], column[inside].astype(int)] = number
+    # A line through a trace itself passes before it, along both axes.
+    return row, np.ceil(x.clip(-2, 1e9)).astype(int) - 1

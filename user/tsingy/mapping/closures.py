@@ -17,7 +17,7 @@ import shapely
 from scipy import ndimage
 from scipy.sparse import coo_array, csgraph
 
-from tsingy.mapping.breaks import Breaks, linked_groups, linked_pairs
+from tsingy.mapping.breaks import Breaks, link_ends, linked_groups
 from tsingy.mapping.contours import areas_above
 
 #: A closure of fewer traces is taken for noise.
@@ -76,7 +76,7 @@ def find_traps(
     spill = depth.ravel()[spill_trace]
     level = spill if contact is None else np.minimum(spill, contact)
     inside = present & (level > depth)
-    groups = np.where(inside, linked_groups(breaks.links(inside)) + 1, 0)
+    groups = np.where(inside, linked_groups(breaks.links(inside)), 0)
     thickness = np.maximum((level if base is None else np.fmin(level, base)) - depth, 0)
 
     # Only groups of some size get a number, so that noise costs no time below.
@@ -84,6 +84,7 @@ def find_traps(
     large[0] = False
     groups = (np.cumsum(large) * large)[groups]
     beside, fault_of = breaks.contacts()
+    beside = groups.ravel()[beside]
     found = []
     for group, box in enumerate(ndimage.find_objects(groups), 1):
         own = groups[box] == group
@@ -99,7 +100,7 @@ def find_traps(
         limit = next((kind for kind, mask in outlets.items() if mask[near].any()), "saddle")
         limit = "enclosed" if enclosed[crest] else limit
         limit = "contact" if level[crest] < spill[crest] else limit
-        touched = np.bincount(fault_of[groups.ravel()[beside] == group], minlength=1)
+        touched = np.bincount(fault_of[beside == group], minlength=1)
         longest = np.argsort(-touched, kind="stable")[: np.count_nonzero(touched)]
         trap = Trap(
             crest=float(depth[crest]),
@@ -138,7 +139,8 @@ def _outlets(
     rim = np.ones_like(present)
     rim[1:-1, 1:-1] = False
     blank = ~present & (breaks.gaps == 0)
-    beyond = ndimage.binary_propagation(blank & rim, mask=blank)
+    blanks, count = ndimage.label(blank)
+    beyond = blank & (np.bincount(blanks[rim], minlength=count + 1) > 0)[blanks]
     outside = np.zeros_like(present) if live is None else beyond & ~live
     leaks = np.zeros_like(present)
     traces, faults = breaks.contacts()
@@ -156,28 +158,53 @@ def _spill_traces(
     depth: np.ndarray, links: tuple[np.ndarray, np.ndarray], outlets: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each trace, the flat index of the deepest one on its way out; and if there is no way."""
-    z, root = depth.ravel(), depth.size
-    blocks = linked_groups(links).ravel()
+    z, blocks = depth.ravel(), linked_groups(links).ravel()
+    index = np.arange(z.size, dtype=np.int32)
     enclosed = (np.bincount(blocks, outlets.ravel())[blocks] == 0) & np.isfinite(z)
     # A block with no outlet is full down to its deepest trace.
-    shut = np.flatnonzero(enclosed)
-    shut = shut[np.argsort(-z[shut], kind="stable")]
-    exits = np.append(np.flatnonzero(outlets), shut[np.unique(blocks[shut], return_index=True)[1]])
-    first, second = linked_pairs(links)
-    weight = np.append(np.maximum(z[first], z[second]), z[exits])
-    weight += (np.ptp(weight) or 1) - weight.min()  # A weight of zero would be no link.
-    ends = np.append(first, exits), np.append(second, np.full(len(exits), root))
-    graph = coo_array((weight, np.array(ends, np.int32)), (root + 1,) * 2).tocsr()
-    tree = csgraph.minimum_spanning_tree(graph, overwrite=True)
-    parent = csgraph.breadth_first_order(tree, root, directed=False)[1]
-    parent[parent < 0] = root
-    # Each round doubles the stretch of its path that a trace has looked along.
-    z, deepest = np.append(z, -np.inf), np.arange(root + 1, dtype=np.int32)
-    while np.any(parent != root):
-        ahead = deepest[parent]
-        deepest = np.where(z[ahead] > z[deepest], ahead, deepest)
-        parent = parent[parent]
-    return deepest[:-1].reshape(depth.shape), enclosed.reshape(depth.shape)
+    shut = index[enclosed][np.argsort(-z[enclosed], kind="stable")]
+    exits = np.append(index[outlets.ravel()], shut[np.unique(blocks[shut], return_index=True)[1]])
+
+    # Fluid rises freely, so all traces that drain up to one high make a single node of the graph.
+    pairs = list(zip(links, link_ends(index.reshape(depth.shape)), strict=True))
+    uphill, highest = index.reshape(depth.shape).copy(), depth.copy()
+    for axis, (link, ends) in enumerate(pairs):
+        for end in 0, 1:
+            other, best = link_ends(depth)[axis][1 - end], link_ends(highest)[axis][end]
+            is_higher = link & (other < best)
+            np.copyto(link_ends(uphill)[axis][end], ends[1 - end], where=is_higher)
+            np.copyto(best, other, where=is_higher)
+    uphill = uphill.ravel()
+    while np.any((further := uphill[uphill]) != uphill):
+        uphill = further
+    high = np.cumsum((uphill == index) & np.isfinite(z), dtype=np.int32)[uphill]
+    node = np.where(np.isfinite(z), high, 0).reshape(depth.shape)  # Node 0 is the way out.
+
+    ends, passes = [np.array([node.ravel()[exits], 0 * exits])], [exits]
+    for (link, (first, second)), (a, b) in zip(pairs, link_ends(node), strict=True):
+        joins = link & (a != b)
+        ends.append(np.sort([a[joins], b[joins]], axis=0)[::-1])
+        passes.append(np.where(z[first[joins]] > z[second[joins]], first[joins], second[joins]))
+    deepest = _deepest_passes(np.hstack(ends), np.concatenate(passes), z, int(node.max()) + 1)
+    spill = deepest[node.ravel()]
+    return np.where(z[spill] > z, spill, index).reshape(depth.shape), enclosed.reshape(depth.shape)
+
+
+def _deepest_passes(ends: np.ndarray, passes: np.ndarray, z: np.ndarray, count: int) -> np.ndarray:
+    """For each node, the deepest of the `passes`, which are traces, on its best way to node 0."""
+    order = np.argsort(z[passes], kind="stable")
+    ends, passes = ends[:, order], passes[order]
+    # Of the passes between two nodes only the highest counts. Its rank is the link's weight.
+    rank = np.unique(ends[0].astype(np.int64) * count + ends[1], return_index=True)[1]
+    graph = coo_array((rank + 1.0, ends[:, rank].astype(np.int32)), (count, count))
+    tree = csgraph.minimum_spanning_tree(graph.tocsr()).tocoo()
+    parent = csgraph.breadth_first_order(tree, 0, directed=False)[1].clip(0)
+    worst = np.zeros(count, int)
+    worst[np.where(parent[tree.row] == tree.col, tree.row, tree.col)] = tree.data - 1
+    # Each round doubles the stretch of its way that a node has looked along.
+    while parent.any():
+        worst, parent = np.maximum(worst, worst[parent]), parent[parent]
+    return passes[worst]
 
 
 def _outline(

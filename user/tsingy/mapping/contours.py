@@ -1,21 +1,25 @@
 """Contours that stop at faults, and the outlines of areas. Lines are `[count, 2]` places."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import contourpy
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from tsingy.errors import TsingyError
 from tsingy.framework.polygon import FaultPolygon
-from tsingy.mapping.breaks import find_breaks, polygon_shape
+from tsingy.mapping.breaks import find_breaks
 
 #: About this many contours span a map, unless an interval is given.
 USUAL_COUNT = 20
 MOST_CONTOURS = 500
 #: A contour is carried on this many traces, at most, to meet a fault's polygon.
 _REACH = 2.5
+#: The shortest closed contour, as a share of the map's width.
+_SHORTEST_LOOP = 0.02
 
 
 def round_interval(values: np.ndarray, count: int = USUAL_COUNT) -> float:
@@ -41,12 +45,15 @@ class Contours(NamedTuple):
 
 
 def find_contours(
-    values: np.ndarray, polygons: Sequence[FaultPolygon] = (), interval: float | None = None
+    values: np.ndarray,
+    polygons: Sequence[FaultPolygon] = (),
+    interval: float | None = None,
+    count: int = USUAL_COUNT,
 ) -> Contours:
     """Contours at multiples of `interval`, or of a round one. They end on faults."""
     breaks = find_breaks(polygons, values.shape)
     present = np.isfinite(values) & (breaks.gaps == 0)
-    step = interval or round_interval(values[present])
+    step = interval or round_interval(values[present], count)
     if min(values.shape) < 2 or not present.any():
         return Contours(step, [])
     low, high = float(values[present].min()), float(values[present].max())
@@ -64,7 +71,7 @@ def find_contours(
     )
     # A map that is flat but for rounding has no contours.
     is_flat = high - low <= 1e-6 * abs(high)
-    multiples = [] if is_flat else np.arange(np.ceil(low / step), np.floor(high / step) + 1)
+    multiples = range(0) if is_flat else range(math.ceil(low / step), math.floor(high / step) + 1)
     found = [
         (level, line)
         for level in (round(float(step * multiple), 10) for multiple in multiples)
@@ -83,33 +90,50 @@ def _within_cells(points: np.ndarray | None, whole: np.ndarray) -> list[np.ndarr
     middle = (points[:-1] + points[1:]) / 2
     cell = np.clip(np.nan_to_num(middle).astype(int), 0, np.array(whole.shape[::-1]) - 1)
     kept = np.isfinite(middle[:, 0]) & whole[cell[:, 1], cell[:, 0]]
-    ends = np.flatnonzero(np.diff(kept, prepend=False, append=False)).reshape(-1, 2)
-    lines = (points[first : last + 1] for first, last in ends)
-    return [line for line in lines if np.any(line != line[0])]
+    first, last = np.flatnonzero(np.diff(kept, prepend=False, append=False)).reshape(-1, 2).T
+    distance = np.append(0, np.where(kept, np.hypot(*np.diff(points, axis=0).T), 0).cumsum())
+    is_loop = np.all(points[first] == points[last], axis=1)
+    # Jitter makes tiny loops, which would only be dots on the page.
+    shortest = np.where(is_loop, _SHORTEST_LOOP * max(whole.shape), 0)
+    shown = distance[last] - distance[first] > shortest
+    return [points[start : end + 1] for start, end in zip(first[shown], last[shown], strict=True)]
 
 
 def _carried_to_faults(
     lines: list[np.ndarray], polygons: Sequence[FaultPolygon]
 ) -> list[np.ndarray]:
     """Cells end up to a trace short of a polygon, so each open end goes straight on to it."""
-    ends = np.array([[line[0], line[-1]] for line in lines])
-    behind = np.array([[line[:3][-1], line[-3:][0]] for line in lines])
-    heading = (ends - behind) / np.maximum(np.linalg.norm(ends - behind, axis=-1), 1e-12)[..., None]
-    heading[np.all(ends[:, 0] == ends[:, 1], axis=1)] = 0
-    rays = shapely.linestrings(np.stack([ends, ends + _REACH * heading], axis=2).reshape(-1, 2, 2))
-    shapes = np.array([polygon_shape(polygon) for polygon in polygons])
-    ray, shape = shapely.STRtree(shapes).query(rays, "intersects")
-    met = shapely.intersection(rays[ray], shapes[shape])
-    lengths = np.full(len(rays), np.nan)
-    np.fmin.at(lengths, ray, shapely.distance(shapely.points(ends.reshape(-1, 2)[ray]), met))
-    tips = ends + lengths.reshape(-1, 2, 1) * heading
-    joined = (np.vstack([tip[0], line, tip[1]]) for line, tip in zip(lines, tips, strict=True))
-    return [line[np.isfinite(line[:, 0])] for line in joined]
+    points, counts = np.vstack(lines), np.array([len(line) for line in lines])
+    first, last = counts.cumsum() - counts, counts.cumsum() - 1
+    ends = points[np.column_stack([first, last]).ravel()]
+    behind = np.column_stack([np.minimum(first + 2, last), np.maximum(last - 2, first)]).ravel()
+    heading = ends - points[behind]
+    heading /= np.maximum(np.hypot(*heading.T), 1e-12)[:, None]
+    loose = np.flatnonzero(np.repeat(np.any(points[first] != points[last], axis=1), 2))
+    rays = shapely.linestrings(np.stack([ends, ends + _REACH * heading], axis=1)[loose])
+    edges = np.vstack([np.stack([p.vertices[:-1, 1:], p.vertices[1:, 1:]], 1) for p in polygons])
+    ray, edge = shapely.STRtree(shapely.linestrings(edges)).query(rays, "intersects")
+    end, normal = loose[ray], np.diff(edges[edge], axis=1)[:, 0, ::-1] * [1, -1]
+    closing = np.sum(heading[end] * normal, axis=1)
+    apart = np.sum((edges[edge, 0] - ends[end]) * normal, axis=1)
+    lengths = np.full(len(ends), np.nan)
+    np.fmin.at(lengths, end, apart / np.where(closing == 0, np.nan, closing))
+    met = np.flatnonzero(lengths > 0)
+    places = np.column_stack([first, last + 1]).ravel()[met]
+    points = np.insert(points, places, ends[met] + lengths[met, None] * heading[met], axis=0)
+    return np.split(points, (counts + np.bincount(met // 2, minlength=len(lines))).cumsum()[:-1])
 
 
 def outlines(mask: np.ndarray) -> list[shapely.Polygon]:
     """The areas where a map is true. Their edges pass halfway between traces."""
     return areas_above(np.pad(mask, 1).astype(np.float32), 0.499, (-1, -1))
+
+
+def smooth_outlines(mask: np.ndarray) -> list[shapely.Polygon]:
+    """Outlines without the steps of the grid, which still hold just the traces of the mask."""
+    mask = np.pad(mask, 2)
+    field = ndimage.gaussian_filter(mask.astype(np.float32), 1.2, mode="constant")
+    return areas_above(np.where(mask, field.clip(0.56), field.clip(0, 0.44)), 0.499, (-2, -2))
 
 
 def areas_above(

@@ -10,7 +10,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from tsingy.framework.polygon import FaultPolygon
-from tsingy.mapping.contours import areas_above
+from tsingy.mapping.contours import smooth_outlines
+from tsingy.mapping.filling import nearest_values
 
 #: A wider blank, in traces, is taken for missing picks: the dip cannot be carried so far.
 WIDEST = 40
@@ -38,23 +39,15 @@ def polygons_from_blanks(horizon: np.ndarray, name: str) -> list[FaultPolygon]:
     sizes, boxes = np.bincount(gaps.ravel())[1:], ndimage.find_objects(gaps)
     if not np.any(sizes >= FEWEST):
         return []
-    nearest = ndimage.distance_transform_edt(blank, return_distances=False, return_indices=True)
-    walls = horizon[tuple(nearest)]
+    walls = nearest_values(horizon)
     polygons: list[FaultPolygon] = []
     for number, index in enumerate(np.argsort(-sizes, kind="stable")[: np.sum(sizes >= FEWEST)], 1):
         box = boxes[index]
-        for shape in _smooth_outlines(gaps[box] == index + 1):
+        for shape in smooth_outlines(gaps[box] == index + 1):
             for ring in _without_islands(shape):
                 places = ring + np.array([box[1].start, box[0].start])
-                polygons.append(_polygon(name, f"Gap_{number}", places, horizon, walls))
+                polygons.append(walled_polygon(name, f"Gap_{number}", places, walls))
     return polygons
-
-
-def _smooth_outlines(mask: np.ndarray) -> list[shapely.Polygon]:
-    """Outlines without the steps of the grid, which still hold just the traces of the mask."""
-    mask = np.pad(mask, 2)
-    field = ndimage.gaussian_filter(mask.astype(np.float32), 1.2, mode="constant")
-    return areas_above(np.where(mask, field.clip(0.56), field.clip(0, 0.44)), 0.499, (-2, -2))
 
 
 def _without_islands(shape: shapely.Polygon) -> list[np.ndarray]:
@@ -68,20 +61,24 @@ def _without_islands(shape: shapely.Polygon) -> list[np.ndarray]:
     return [ring for part in parts if part.area > 0 for ring in _without_islands(part)]
 
 
-def _polygon(
-    horizon_name: str, fault: str, places: np.ndarray, horizon: np.ndarray, walls: np.ndarray
-) -> FaultPolygon:
-    """Each vertex takes the level of the pick that is just outside it."""
-    ring = places if shapely.LinearRing(places).is_ccw else places[::-1]
-    tangent = np.roll(ring[:-1], -1, axis=0) - np.roll(ring[:-1], 1, axis=0)
-    outward = tangent[:, ::-1] * [1, -1] / np.maximum(np.hypot(*tangent.T), 1e-9)[:, None]
-    outside = np.clip(np.rint(ring[:-1] + 0.9 * outward), 0, np.array(horizon.shape[::-1]) - 1)
-    z = walls[*outside.astype(int).T[::-1]]
+def walled_polygon(horizon: str, fault: str, ring: np.ndarray, walls: np.ndarray) -> FaultPolygon:
+    """From a closed ring of places, and a map with no blanks."""
+    z, outward = wall_levels(ring, walls), WIDEST * _outward(ring)
     # A wall is the hanging one if it is deeper than the nearest wall that faces the other way.
-    tree = KDTree(np.column_stack([ring[:-1], WIDEST * outward]))
-    facing = tree.query(np.column_stack([ring[:-1], -WIDEST * outward]))[1]
-    vertices, closed = np.column_stack([z, ring[:-1]]), [*range(len(z)), 0]
-    return FaultPolygon(horizon_name, fault, vertices[closed], (z > z[facing])[closed])
+    facing = KDTree(np.column_stack([ring, outward])).query(np.column_stack([ring, -outward]))[1]
+    return FaultPolygon(horizon, fault, np.column_stack([z, ring]), z > z[facing])
+
+
+def wall_levels(ring: np.ndarray, walls: np.ndarray) -> np.ndarray:
+    """The values of a map just outside each vertex of a closed ring."""
+    outside = np.clip(np.rint(ring + 0.9 * _outward(ring)), 0, np.array(walls.shape[::-1]) - 1)
+    return walls[*outside.astype(int).T[::-1]]
+
+
+def _outward(ring: np.ndarray) -> np.ndarray:
+    tangent = np.vstack([ring[1:], ring[1:2]]) - np.vstack([ring[-2:-1], ring[:-1]])
+    turn = 1 if shapely.is_ccw(shapely.linestrings(ring)) else -1
+    return turn * tangent[:, ::-1] * [1, -1] / np.maximum(np.hypot(*tangent.T), 1e-9)[:, None]
 
 
 def _stepping(horizon: np.ndarray, least_step: float) -> np.ndarray:

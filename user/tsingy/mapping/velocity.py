@@ -187,7 +187,7 @@ def spread_misties(
     It never exceeds them, and far from all wells it is their mean. `steps` `[2, 2]` are the lengths
     east and north of a step along axis 2 and along axis 3.
     """
-    traces = np.stack(np.indices(shape)[::-1], axis=-1) @ steps
+    traces = np.moveaxis(np.indices(shape)[::-1], 0, -1) @ steps
     total, weights = np.zeros((2, *shape))
     for mistie, well in zip(misties, places @ steps, strict=True):
         weight = 1 / (np.sum((traces - well) ** 2, axis=-1) + 1e-9 * np.sum(steps**2))
