@@ -9,6 +9,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from tsingy.errors import TsingyError
+from tsingy.figures.fonts import add_fallback_fonts
 
 FORMATS = ("png", "pdf", "svg")
 MAX_PIXELS = 10**8
@@ -21,6 +22,7 @@ _STYLE = {
     "xtick.major.width": 0.7,
     "ytick.major.width": 0.7,
     "legend.frameon": False,
+    "hatch.linewidth": 0.4,
     # A "$" in a user's title is a dollar sign.
     "text.parse_math": False,
     # Journals ask for TrueType outlines.
@@ -38,6 +40,7 @@ class Picture(Figure):
         options.setdefault("bbox_inches", "tight")
         options.setdefault("dpi", 200)
         with styled():
+            add_fallback_fonts(self)
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
@@ -55,14 +58,17 @@ def canvas(width: float, height: float) -> Iterator[Figure]:
         yield Figure((width, height))
 
 
-def render(figure: Figure, format: str = "png", dpi: float = 200) -> bytes:
-    """Return the file's bytes, cropped to what has been drawn."""
+def render(
+    figure: Figure, format: str = "png", dpi: float = 200, crop: bool = True, **options: Any
+) -> bytes:
+    """Return the file's bytes. To `crop` them to what has been drawn takes a second drawing."""
     if figure.get_figwidth() * figure.get_figheight() * dpi**2 > MAX_PIXELS:
         raise TsingyError("the figure would have over 100 million pixels; lower dpi= or width=")
+    add_fallback_fonts(figure)
     file = io.BytesIO()
     figure.savefig(
-        file, format=format, dpi=dpi, bbox_inches="tight", pad_inches=0.05,
-        metadata=_METADATA[format],
+        file, format=format, dpi=dpi, bbox_inches="tight" if crop else None, pad_inches=0.05,
+        metadata=_METADATA[format], **options,
     )  # fmt: skip
     return file.getvalue()
 
