@@ -1,28 +1,33 @@
 #!/usr/bin/env python3
-"""A figure of a section, a cube or curves, as PNG, PDF or SVG.
+"""A figure of a section, a cube, a map or curves, as PNG, PDF or SVG.
 
 A cube is drawn as three slices on the faces of a box, with lines where they cross. Data
-of up to four traces, loss histories and the curve= of sfscore are drawn as curves. Only
-the slices that are drawn are read.
+of up to four traces, loss histories and the curve= of sfscore are drawn as curves. Horizons,
+and what the sfhor programs make of them, are drawn as maps: north up and to scale. Only the
+slices that are drawn are read.
 
 Example:
     sffigure < image.rsf overlay=fault.rsf title="Faults" > faults.png
+    sffigure < depths.rsf name=Top polygons=polygons.csv closures=closures.rsf > top.pdf
 """
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf.storage import name_of_descriptor
 from tsingy.formats.rsf.volume import Samples, subvolume
+from tsingy.formats.survey_map import axis_role
+from tsingy.jobs.maps.map_keys import SheetKeys
 from tsingy.program import rsf
 
 
 @rsf.program
 def main(
     *,
-    kind: Annotated[str, "[auto,image,curve] what to draw"] = "auto",
+    kind: Annotated[str, "[auto,image,curve,map] what to draw"] = "auto",
     format: Annotated[str | None, "[png,pdf,svg] else the suffix of the file on stdout, else png"] = None,
     title: Annotated[str | None, "else the header's"] = None,
     width: Annotated[float, "[1..100] in inches"] = 6.5,
@@ -34,7 +39,7 @@ def main(
     frame4: Annotated[int, "[0..] index of the component, past axis 3"] = 0,
     face: Annotated[int | None, "[1,2,3] draw only the slice of frame1=, frame2= or frame3="] = None,
     flat: Annotated[bool, "unfold the three faces of a cube"] = False,
-    color: Annotated[str, "a colour map of Matplotlib or Crameri, or a letter of sfgrey"] = "gray",
+    color: Annotated[str | None, "a colour map of Matplotlib or Crameri, or a letter of sfgrey; else gray, or what suits a map"] = None,
     pclip: Annotated[float, "[0<..100] percentage of live samples within the colour scale"] = 99,
     clip: Annotated[float | None, "[0<..] the scale runs from minus this to this"] = None,
     minval: Annotated[float | None, "bottom of the colour scale, or of the curves' axis"] = None,
@@ -50,10 +55,13 @@ def main(
     more: Annotated[list[str] | None, "further files of curves, comma-separated"] = None,
     legend: Annotated[list[str] | None, "names of the curves, comma-separated"] = None,
     log: Annotated[bool, "curves have a logarithmic axis"] = False,
+    on_map: SheetKeys,
     image: rsf.Stdin,
     overlay: Annotated[rsf.RsfReader | None, "translucent layer: a fault attribute, fault numbers, or a field such as RGT"] = None,
     contour: Annotated[rsf.RsfReader | None, "field to draw as contours, such as RGT"] = None,
     horizons: Annotated[rsf.RsfReader | None, "horizons to draw as lines"] = None,
+    filled: Annotated[rsf.RsfReader | None, "map: what sfhorfill filled in, to hatch"] = None,
+    closures: Annotated[rsf.RsfReader | None, "map: the output of sfclosures, to outline"] = None,
 ) -> None:  # fmt: skip
     rsf.require_redirected_stdout("figure.png")
     from tsingy.figures.canvas import FORMATS, canvas, caption, render
@@ -62,11 +70,27 @@ def main(
     from tsingy.figures.seismic import Look, draw_seismic
 
     named = Path(name_of_descriptor(1) or "").suffix[1:].lower()
-    title = image.header.get("title", "") if title is None else title
+    format = format or (named if named in FORMATS else "png")
     if clip is not None:
         minval, maxval = -clip if minval is None else minval, clip if maxval is None else maxval
     layered = overlay or contour or horizons
+    is_asked = filled or closures or on_map != SheetKeys()
+    is_sliced = layered or flat or face or frame1 is not None or frame2 is not None
+    if kind == "map" or (kind == "auto" and (is_asked or (not is_sliced and _holds_maps(image)))):
+        from tsingy.figures.map_sheet import map_bytes
+        from tsingy.jobs.maps.rsf_sheet import rsf_sheet
 
+        if layered:
+            raise TsingyError("overlay=, contour= and horizons= go on an image, not on a map")
+        sheet, frame = rsf_sheet(image, frame3, on_map, rsf.runner(), filled, closures)
+        sheet = replace(
+            sheet, title=sheet.title if title is None else title, label=barlabel or sheet.label,
+            color=color, limits=(minval, maxval),
+        )  # fmt: skip
+        rsf.write_stdout(map_bytes(sheet, frame, format, width, dpi))
+        return
+
+    title = image.header.get("title", "") if title is None else title
     with canvas(width, width * max(1.5, aspect or 0)) as figure:
         ax = figure.add_axes((0.1, 0, 0.88, 1))
         if kind == "curve" or (kind == "auto" and not layered and holds_curves(image)):
@@ -79,7 +103,7 @@ def main(
         else:
             scaled = (overlay or image).header
             look = Look(
-                frames=(frame1, frame2, frame3), face=face, flat=flat, aspect=aspect, color=color,
+                frames=(frame1, frame2, frame3), face=face, flat=flat, aspect=aspect, color=color or "gray",
                 pclip=pclip, minval=minval, maxval=maxval, paint=paint, ocolor=ocolor, alpha=alpha,
                 nc=nc, title=title, scalebar=scalebar,
                 barlabel=barlabel or caption(scaled.get("label", ""), scaled.get("unit", "")),
@@ -93,7 +117,15 @@ def main(
                 contour=_cube(contour, image, frame4) if contour else None,
                 horizons=_horizons(horizons, image) if horizons else None,
             )
-        rsf.write_stdout(render(figure, format or (named if named in FORMATS else "png"), dpi))
+        rsf.write_stdout(render(figure, format, dpi))
+
+
+def _holds_maps(image: rsf.RsfReader) -> bool:
+    """Whether axes 1 and 2 are lines, and axis 3 counts horizons."""
+    is_counted = axis_role(image.axis(3).label) == "horizon" or "mapkind" in image.header
+    lines = {axis_role(image.axis(number).label) for number in (1, 2)}
+    is_single = image.grid[0] == 1 and not image.axis(3).label and lines == {"inline", "crossline"}
+    return min(image.grid[1:]) > 1 and "horizon" not in lines and (is_counted or is_single)
 
 
 def _cube(layer: rsf.RsfReader, image: rsf.RsfReader, frame: int) -> Samples:

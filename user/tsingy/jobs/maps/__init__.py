@@ -1,0 +1,1 @@
+"""The steps of `tsingy maps`, which its `sf` programs and Python functions share."""
