@@ -33,7 +33,7 @@ html_use_index = False
 #: The sidebar. A page that is not named here comes last, and a name without a page is passed over.
 SECTIONS = {
     "Start": "install tutorial tutorial-paper",
-    "Interpret": "models tuning surfaces horizons viewer",
+    "Interpret": "interpret viewer maps results models tuning surfaces horizons",
     "Methods": "structure attributes vdsr synthetics figures",
     "Files and machines": "formats segy picks large-surveys flows troubleshooting",
     "Reference": "programs python api benchmarks book claims bibliography",

@@ -25,6 +25,7 @@ REQUIRED = {
     "sfscore": ["truth=in.rsf"],
     "tsingy faults": ["in.rsf"],
     "tsingy horizons": ["in.rsf"],
+    "tsingy interpret": ["in.rsf"],
     "tsingy view": ["in.rsf", "browser=n"],
 }
 # These say how they read a file, which may come before the refusal of another.
@@ -34,6 +35,7 @@ COMPANIONS = {
     ("sfcnntrain", "data"): ["label=in.rsf"],
     ("sfcnntrain", "label"): ["data=in.rsf"],
     ("sfrgthorizon", "confidence"): ["image=in.rsf"],
+    ("sffaultsurf", "rgt"): ["image=in.rsf"],
     ("sffaultthin", "dip"): ["strike=in.rsf"],
     ("sffaultthin", "strike"): ["dip=in.rsf"],
     ("sffaultsurf", "dip"): ["strike=in.rsf"],

@@ -49,7 +49,7 @@ def test_importing_loads_nothing_heavy():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_result_types_are_public(name):
-    function = getattr(tsingy, name)
+    function = inspect.unwrap(getattr(tsingy, name))
     returned = function.__annotations__["return"]
     returned = function.__globals__.get(returned) if isinstance(returned, str) else returned
     if inspect.isclass(returned) and returned.__module__.startswith("tsingy"):

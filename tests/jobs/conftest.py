@@ -10,7 +10,7 @@ def cube():
     return synthesize((20, 44, 72), seed=1, recipe="faultseg", nfault=3, noise=0.2).image
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def write_segy():
     """Inlines from 50, crosslines from 200 by 2, and 4 ms from 1 s. Byte 233 is a vendor's word."""
 
@@ -34,3 +34,9 @@ def undrawn(monkeypatch):
     monkeypatch.setattr("tsingy.jobs.pictures.slices_picture", lambda *_, **__: b"")
     monkeypatch.setattr("tsingy.jobs.pictures.with_fault_map", lambda *_: b"")
     monkeypatch.setattr("tsingy.figures.horizon_sheet.horizon_sheet", lambda *_, **__: b"")
+    monkeypatch.setattr("tsingy.figures.throw_profiles.throw_picture", lambda *_: b"")
+
+
+@pytest.fixture
+def unreported(monkeypatch):
+    monkeypatch.setattr("tsingy.jobs.maps.report.default_report", lambda *_: b"")

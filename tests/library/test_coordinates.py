@@ -75,7 +75,7 @@ def test_slopes_name_their_directions(survey, reorder):
 @reordered
 def test_a_second_array_is_matched_to_the_image(survey, rgt, reorder):
     wanted = tsingy.flatten(survey, rgt)
-    assert float(wanted.std(("iline", "xline")).sel(samples=1048)) < 0.05
+    assert float(wanted.std(("iline", "xline")).isel(samples=12)) < 0.05
     for image, other in [
         (survey, reorder(rgt)),
         (survey, rgt.isel(xline=slice(None, None, -1))),

@@ -182,6 +182,15 @@ def test_a_dataset_brings_its_map(survey, scalar, attributes):
     np.testing.assert_allclose(written, survey.cdp_y.values.ravel(), 0, 0.02)
 
 
+def test_a_method_takes_a_dataset_and_sticks_without_a_map_are_said(survey):
+    dataset = as_dataset(xarray.zeros_like(survey).where(survey.xline != 310, 1))
+    tsingy.write_fault_surfaces("sticks.txt", tsingy.extract_fault_surfaces(dataset))
+    x = np.loadtxt("sticks.txt", usecols=3)
+    assert survey.cdp_x.min() - 1 < x.min() <= x.max() < survey.cdp_x.max() + 1
+    with pytest.warns(UserWarning, match="line numbers for X and Y"):
+        tsingy.write_fault_surfaces("sticks.txt", tsingy.extract_fault_surfaces(dataset["data"]))
+
+
 def test_a_variable_that_has_lost_its_map_is_said(survey):
     with pytest.warns(UserWarning, match="no X and Y.*give the Dataset"):
         write_survey("a.sgy", as_dataset(survey)["data"].assign_attrs(seisnc="{}"))

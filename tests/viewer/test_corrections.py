@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tsingy.errors import TsingyError
+from tsingy.formats.edit_log import EditLog, replay
 from tsingy.formats.faults.stick_reader import read_sticks
 from tsingy.formats.picks import read_picks
 from tsingy.formats.survey import open_survey
-from tsingy.viewer.journal import Journal, replay
 
 
 def pick(name, *at):
@@ -45,7 +45,7 @@ def test_drawings_are_what_sticks_and_picks_read(cubes, serve):
     assert [stick.fault for stick in sticks] == ["Main_fault", "Main_fault", "Øst"]
     np.testing.assert_allclose(sticks[1].points, [[4, 7, 2.5], [20, 7, 4], [40, 7, 5]], atol=1e-3)
     times, names = read_picks("survey-drawn-picks.dat", header)
-    assert names == ["Horizon_2", "Base, lower"]
+    assert names == ["2", "Base, lower"]
     assert np.argwhere(np.isfinite(times)).tolist() == [[0, 3, 4], [1, 11, 29]]
     np.testing.assert_allclose(times[np.isfinite(times)], [0.242, 0.360])
 
@@ -186,4 +186,4 @@ def test_a_damaged_journal_is_named(tmp_path, junk):
     path = tmp_path / "edits.jsonl"
     path.write_bytes(b'{"format": 1, "shape": [2, 3, 4]}\n' + junk + b"\n")
     with pytest.raises(TsingyError, match=r"edits\.jsonl, line 2"):
-        Journal(path, (2, 3, 4)).read()
+        EditLog(path, (2, 3, 4)).read()

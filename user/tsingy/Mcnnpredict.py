@@ -35,6 +35,7 @@ def main(
     dating: TimeKeys,
     image: rsf.Stdin,
     horizons: Annotated[rsf.RsfReader | None, "rgt: picked horizons to honour, as from sfpicks"] = None,
+    surfaces: Annotated[str | None, "rgt: faults at which geologic time may jump, from sffaultsurf store="] = None,
     result: rsf.Stdout,
     fault: Annotated[rsf.RsfWriter | None, "rgt: fault probability"] = None,
     confidence: Annotated[rsf.RsfWriter | None, "rgt: how far to trust the RGT, from 0 to 1"] = None,
@@ -48,6 +49,8 @@ def main(
     rsf.input_file(weights.path)
     require_keys(weights.model, par.values)
     job, runner = MODELS[weights.model].job, rsf.runner()
+    if surfaces and job != "rgt":
+        raise TsingyError(f"model={weights.model} takes no surfaces=; that is for model=rgt")
 
     if job == "slices":
         from tsingy.program.enlarging import write_enhanced
@@ -55,6 +58,7 @@ def main(
         write_enhanced(image, result, axis=axis, scale=scale, model=model, **asdict(hardware))
     elif job == "rgt":
         from tsingy.formats.horizon_files import horizons_on
+        from tsingy.jobs.stores import read_faults
         from tsingy.operations.relative_time import relative_time
 
         if confidence and not dating.refine:
@@ -62,9 +66,10 @@ def main(
         picks = horizons_on(horizons, image.header) if horizons else None
         if picks and picks.times.shape[1:] != image.grid[:2]:
             raise TsingyError("horizons= has several 2-D lines; take one, or use tsingy horizons")
+        faults = read_faults(rsf.input_file(surfaces), image.shape).faults if surfaces else []
         dated = partial(
             relative_time, picks=picks.samples() if picks else None, names=picks.names if picks else None,
-            want_fault=fault is not None, model=model, runner=runner, **asdict(dating),
+            faults=faults, want_fault=fault is not None, model=model, runner=runner, **asdict(dating),
         )  # fmt: skip
         outputs = {"rgt": result, "fault": fault, "confidence": confidence}
         rsf.run_blocks(dated, image, outputs, title="every trace")

@@ -50,7 +50,7 @@ def main(
         raise TsingyError("data= and label= go together, or data= and sticks=; give one pair")
     par.require("sticks", "is for fine-tuning", "reach", "unit")
 
-    from tsingy.jobs.train_network import require_distinct, settings_of, train_network
+    from tsingy.jobs.train_network import require_distinct, settings_of, sticks_of, train_network
 
     require_distinct(weights, checkpoint)
     runner = rsf.runner()
@@ -59,12 +59,13 @@ def main(
         rsf.require_shape(label, survey.rsf_shape)
     for path in [*(tuning.sticks or ()), *([find_weights(keys.init).path] if keys.init else [])]:
         rsf.input_file(path)
+    sticks = sticks_of(tuning, survey, runner)
     # Under torchrun every process trains, and the first one writes.
     writes = os.environ.get("RANK", "0") == "0"
     if writes:
         history, weights_file = result(), rsf.output_file(weights)
     training = train_network(
-        settings_of(keys, length), hardware, runner, data=survey and runner.in_plain_samples(survey), sticks=tuning,
+        settings_of(keys, length), hardware, runner, data=survey and runner.in_plain_samples(survey), sticks=sticks, reach=tuning.reach,
         label=label.data.reshape(survey.volume.shape) if survey and label else None, checkpoint=checkpoint, inputs=runner.files.inputs,
     )  # fmt: skip
     if writes:

@@ -3,8 +3,8 @@
 
 Reads the seismic on stdin for its grid, and writes the horizons in file= as RSF: its axes 2 and 3
 become axes 1 and 2, with one horizon per sample of axis 3 and NaN where there is no pick. A file
-is a table, IESX, or a ZMAP+, Irap or CPS-3 grid. A row of a table gives a time with its inline and
-crossline; with its trace, CDP or shotpoint on a 2-D line; or with X and Y. The columns, unit, sign
+is a table, IESX, an OpenWorks export, or a grid such as ZMAP+, Irap or GXF. A row of a table gives
+a time with its inline and crossline; with its trace, CDP or shotpoint on a 2-D line; or with X and Y. The columns, unit, sign
 and null value are found from the file, and said on stderr. With export=, horizons on stdin are
 written as text instead, with sign= and in unit=: by default their own, but ms for s in a grid.
 
@@ -26,8 +26,8 @@ def main(
     *,
     file: Annotated[list[str] | None, "text files of picks, comma-separated"] = None,
     text: TextKeys,
-    export: Annotated[str | None, "text file to write the horizons on stdin to: NAME.zmap or NAME.irap is a grid for each, NAME.csv a table with commas, any other one with tabs"] = None,
-    format: Annotated[str | None, "[table,zmap,irap] format of export=, whatever its name"] = None,
+    export: Annotated[str | None, "text file to write the horizons on stdin to: NAME.zmap, NAME.irap or NAME.gri is a grid for each, NAME.csv a table with commas, any other one with tabs"] = None,
+    format: Annotated[str | None, "[table,zmap,irap,gri] format of export=, whatever its name"] = None,
     source: rsf.Stdin,
     output: rsf.LateStdout,
 ) -> None:  # fmt: skip

@@ -5,7 +5,7 @@ Each horizon is a contour of the RGT on stdin, found to a fraction of a sample. 
 RGT's axes 2 and 3 as its axes 1 and 2, and one horizon per sample of axis 3. Its values are times,
 and NaN where a horizon leaves the image. They pass through the points of through= or picks=, or
 are evenly spaced in RGT. With image=, they snap to its peaks or troughs, and those of n= are its
-strongest continuous reflections.
+strongest continuous reflections. With surfaces=, they run up to each fault and are NaN in its gap.
 
 Example:
     sfcnnpredict model=rgt < image.rsf | sfrgthorizon n=20 > horizons.rsf
@@ -14,7 +14,7 @@ Example:
 """
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -33,6 +33,10 @@ def main(
     rgt: rsf.Stdin,
     image: Annotated[rsf.RsfReader | None, "the seismic image, to choose the horizons by and snap them to"] = None,
     confidence: Annotated[rsf.RsfReader | None, "with image=, the RGT's confidence, as from sfcnnpredict model=rgt"] = None,
+    surfaces: Annotated[str | None, "faults at which to cut the horizons, from sffaultsurf store="] = None,
+    polygons: Annotated[str | None, "with surfaces=, CSV file for the polygon around each gap"] = None,
+    throws: Annotated[str | None, "with surfaces=, CSV file for each fault's throw at each horizon"] = None,
+    checks: Annotated[str | None, "CSV file for the places to check"] = None,
     output: rsf.Stdout,
     par: rsf.Par,
 ) -> None:  # fmt: skip
@@ -43,32 +47,48 @@ def main(
     if (confidence and not image) or ("minconfidence" in par and not confidence):
         raise TsingyError("minconfidence= needs confidence=, and that needs image=")
     par.require("picks", "describes picks", *vars(text))
+    par.require("surfaces", "describes the gaps at faults", "polygons", "throws")
+    if rgt.extra and (picks or surfaces or checks):
+        raise TsingyError("picks=, surfaces= and checks= are for one volume or line; window it")
     for side in filter(None, (image, confidence)):
         rsf.require_shape(side, rgt.shape)
 
     from tsingy.formats.horizon_files import create_horizons, read_horizons
     from tsingy.formats.rsf.volume import subvolume
-    from tsingy.jobs.follow_horizons import contour_horizons
+    from tsingy.formats.survey_grid import Grid
+    from tsingy.jobs.follow_horizons import contour_horizons, warn_of_picks
+    from tsingy.jobs.horizon_results import write_framework
+    from tsingy.jobs.stores import StoredFaults, read_faults
 
-    points, picked = _seed_points(through, rgt) if through else [], None
-    names = [f"H{number + 1}" for number in range(len(points) or following.n)]
+    guides: Any = _seed_points(through, rgt) if through else []
     if picks:
-        picked = read_horizons(
+        guides = read_horizons(
             list(map(rsf.input_file, picks)), rgt.header, tell=rsf.say, **vars(text)
         )
-        picked, names = picked._replace(times=picked.samples()), picked.names
-        if rgt.extra:
-            raise TsingyError("picks= is for one volume or line; window it, or use tsingy horizons")
-    keys = following if confidence else replace(following, minconfidence=0)
-    times, time = create_horizons(output, rgt.header, names, rgt.extra), rgt.axis(1)
+        guides = guides._replace(times=guides.samples())
+    stored = (
+        read_faults(rsf.input_file(surfaces), rgt.grid) if surfaces else StoredFaults(rgt.grid, [])
+    )
+    named = {"polygons": polygons, "throws": throws, "checks": checks}
+    paths = {key: rsf.output_file(name) for key, name in named.items() if name is not None}
+    keys, time = following if confidence else replace(following, minconfidence=0), rgt.axis(1)
     for index in np.ndindex(rgt.extra):
-        seismic, trust = (
-            subvolume(side.data.reshape(rgt.shape), index) if side else None
-            for side in (image, confidence)
+        sides = {
+            name: subvolume(side.data.reshape(rgt.shape), index) if side else None
+            for name, side in {"image": image, "confidence": confidence}.items()
+        }
+        found = contour_horizons(
+            subvolume(rgt.data, index), sides, guides, stored.faults, keys, rsf.runner()
         )
-        cube = subvolume(rgt.data, index)
-        found = contour_horizons(cube, seismic, trust, points, picked, keys, rsf.runner())
-        subvolume(times, index)[...] = time.o + time.d * found
+        if not any(index):
+            times = create_horizons(
+                output, rgt.header, [horizon.name for horizon in found], rgt.extra
+            )
+        for number, horizon in enumerate(found):
+            subvolume(times, index)[number] = time.o + time.d * horizon.times
+    if picks or paths:
+        warn_of_picks(found, Grid.of(rgt.header))
+        write_framework(found, stored.checks, Grid.of(rgt.header), **paths)
 
 
 def _seed_points(numbers: list[float], seismic: rsf.RsfReader) -> list[list[float]]:

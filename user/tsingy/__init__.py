@@ -5,7 +5,9 @@ bare array is `[n3, n2, n1]`, or `[n2, n1]` for a section: time or depth is the 
 here, and those of `tsingy.proj`, are the public interface; every other module may change.
 """
 
+import functools
 import importlib
+import inspect
 from typing import Any
 
 __version__ = "0.1.0"
@@ -17,6 +19,9 @@ _EXPORTS = {
     "library.surveys": ("read_survey", "write_survey"),
     "library.plotting": ("plot",),
     "library.exports": ("write_picks", "write_fault_surfaces"),
+    "library.sticks": ("read_sticks", "Stick"),
+    "library.interpretation": ("interpret",),
+    "jobs.interpret.model": ("StructuralModel",),
     "library.training": ("train", "Trained"),
     "formats.rsf": ("read_rsf", "write_rsf"),
     "synthetic.generator": ("synthesize", "Synthetic"),
@@ -60,7 +65,21 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'tsingy' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"tsingy.{_HOMES[name]}"), name)
+    found = getattr(importlib.import_module(f"tsingy.{_HOMES[name]}"), name)
+    globals()[name] = _taking_datasets(found) if inspect.isfunction(found) else found
+    return globals()[name]
+
+
+def _taking_datasets(function: Any) -> Any:
+    """The function, to which an `xarray.Dataset` stands for its image with its map."""
+    from tsingy.coordinates.datasets import image_in
+
+    @functools.wraps(function)
+    def public(*arguments: Any, **options: Any) -> Any:
+        return function(*map(image_in, arguments), **{k: image_in(v) for k, v in options.items()})
+
+    public.__module__ = __name__  # Where pickle will look for it.
+    return public
 
 
 def __dir__() -> list[str]:

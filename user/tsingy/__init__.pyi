@@ -5,11 +5,15 @@ from tsingy.formats.horizon_set import Horizons as Horizons
 from tsingy.formats.picks import read_picks as read_picks
 from tsingy.formats.rsf import read_rsf as read_rsf
 from tsingy.formats.rsf import write_rsf as write_rsf
+from tsingy.jobs.interpret.model import StructuralModel as StructuralModel
 from tsingy.library.exports import write_fault_surfaces as write_fault_surfaces
 from tsingy.library.exports import write_picks as write_picks
 from tsingy.library.fault_surfaces import FaultSurfaces as FaultSurfaces
 from tsingy.library.fault_surfaces import extract_fault_surfaces as extract_fault_surfaces
+from tsingy.library.interpretation import interpret as interpret
 from tsingy.library.plotting import plot as plot
+from tsingy.library.sticks import Stick as Stick
+from tsingy.library.sticks import read_sticks as read_sticks
 from tsingy.library.surveys import read_survey as read_survey
 from tsingy.library.surveys import write_survey as write_survey
 from tsingy.library.tracking import RelativeTime as RelativeTime

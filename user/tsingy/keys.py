@@ -6,9 +6,10 @@ The brackets hold choices, `[a,b,c]`, or a range whose ends may be absent or ope
 Both are enforced, so the documentation cannot disagree with the code.
 """
 
+import difflib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from numbers import Real
 from typing import Any, Self
 
@@ -17,11 +18,15 @@ from tsingy.errors import TsingyError
 
 @dataclass(frozen=True, kw_only=True)
 class Keys:
-    """A group of keys. A program lists them in its help, and Python passes them by name."""
+    """A group of keys. A program lists them in its help, and Python passes them by name.
+
+    A field that is itself a dataclass stands for the keys of that.
+    """
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value, allowed = getattr(self, field.name), split_help(field.type.__metadata__[0])[0]  # type: ignore[union-attr]
+            help_text = getattr(field.type, "__metadata__", [""])[0]
+            value, allowed = getattr(self, field.name), split_help(help_text)[0]
             if isinstance(value, Real):
                 fault = wrong_number(allowed, float(value))
                 fault = fault or (None if math.isfinite(value) else "is out of range")
@@ -33,7 +38,44 @@ class Keys:
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> Self:
         """From those of the values that are its keys."""
-        return cls(**{each.name: values[each.name] for each in fields(cls) if each.name in values})
+        return _filled(cls, values)
+
+    @classmethod
+    def of(cls, function: str, values: Mapping[str, Any]) -> Self:
+        """From the keyword arguments of a function, all of which must be its keys."""
+        known = cls().flat()
+        for key in values.keys() - known.keys():
+            nearest = difflib.get_close_matches(key, known, 1, 0)[0]
+            raise TsingyError(f"{function} takes no {key}=; the nearest is {nearest}=")
+        return cls.among(values)
+
+    def flat(self) -> dict[str, Any]:
+        return _flat(self)
+
+    def words(self) -> list[str]:
+        """The keys that differ from their defaults, as on a command line."""
+        usual, words = type(self)().flat(), []
+        for key, value in self.flat().items():
+            if value != usual[key] and value != []:
+                text = "ny"[value] if isinstance(value, bool) else value
+                words.append(
+                    f"{key}={','.join(map(str, value)) if isinstance(value, list) else text}"
+                )
+        return words
+
+
+def _filled(group: Any, values: Mapping[str, Any]) -> Any:
+    own = {field.name: values[field.name] for field in fields(group) if field.name in values}
+    inner = {f.name: _filled(f.type, values) for f in fields(group) if is_dataclass(f.type)}
+    return group(**own | inner)
+
+
+def _flat(group: Any) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for field in fields(group):
+        value = getattr(group, field.name)
+        values |= _flat(value) if is_dataclass(value) else {field.name: value}
+    return values
 
 
 def split_help(text: str) -> tuple[str, str]:

@@ -5,6 +5,7 @@ This runner works here and in silence, for Python. A program's adds progress, re
 
 import contextlib
 import math
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -99,6 +100,12 @@ class Runner:
             for item in items:
                 yield function(item)
                 advance()
+
+    @contextlib.contextmanager
+    def quietly(self) -> Iterator[None]:
+        """For work whose results the user never sees, and so needs no warning about."""
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            yield
 
     def say(self, message: str) -> None:
         """Tell the user, once, of a choice that was made for them."""

@@ -49,12 +49,15 @@ def main(
     from tsingy.jobs.find_faults import probability_picture_step, probability_step
     from tsingy.jobs.results import Results
     from tsingy.jobs.site import Site
-    from tsingy.jobs.train_network import tuned_weights
+    from tsingy.jobs.train_network import sticks_of, tuned_weights
     from tsingy.networks.storage import find_weights
 
     find_weights(model)
     site = Site(file, rsf.runner(), folder, options, extent)
-    tuned = tuned_weights(site, model, tuning, length, detection, reuse=reuse)
+    for name in tuning.sticks or ():
+        rsf.input_file(name)
+    sticks = sticks_of(tuning, site.survey, site.runner)
+    tuned = tuned_weights(site, model, sticks, tuning.reach, length, detection, reuse=reuse)
     others = {"spread": spread, "smooth": smooth, "normal": normal, "slope": slope}
     probability = probability_step(site, tuned or model, detection, others)
     steps = [probability, probability_picture_step(site, probability)]

@@ -2,8 +2,9 @@
 
 Writes NAME-horizons.dat and NAME-horizons.png; and in the survey's own format NAME-rgt, each of
 whose contours is a horizon, and NAME-confidence. The horizons are those of picks=, completed
-across the survey, or else its strongest continuous reflections. They are blank where they are not
-to be trusted. The survey is any that tsingy faults takes, and runs within memsize=.
+across the survey, or else its strongest continuous reflections. They are blank in the faults' gaps
+and where they are not to be trusted. The survey is any that tsingy faults takes. To add to earlier
+horizons, or to get the faults too, use tsingy interpret.
 
 Example:
     tsingy horizons survey.sgy out=results
@@ -11,6 +12,7 @@ Example:
 """
 
 from pathlib import Path
+from typing import Annotated
 
 from tsingy.commands.listing import list_files
 from tsingy.errors import TsingyError
@@ -31,28 +33,27 @@ def main(
     map: keys.Mapped = None,
     model: keys.TimeModel = "rgt",
     dating: keys.TimeKeys,
+    faults: Annotated[bool, "find the faults first, so that the horizons break at them"] = True,
     extent: keys.ExtentKeys,
     options: SurveyOptions,
     par: rsf.Par,
-) -> None:
+) -> None:  # fmt: skip
     if picks and "n" in par:
         raise TsingyError("n= and picks= both choose the horizons; give one of them")
     par.require("picks", "describes picks", *vars(text))
 
-    from tsingy.jobs.date_layers import time_step
-    from tsingy.jobs.follow_horizons import horizons_step
+    from tsingy.jobs.horizon_results import horizon_steps
     from tsingy.jobs.results import Results
     from tsingy.jobs.site import Site
-    from tsingy.jobs.user_picks import UserPicks
     from tsingy.networks.storage import find_weights
 
     # A mistyped name must not leave an empty folder behind.
     for path in find_weights(model).path, *(picks or ()):
         Path(path).stat()
     site = Site(file, rsf.runner(), folder, options, extent)
-    given = UserPicks(site, picks, text)
-    time = time_step(site, model, dating, given)
-    steps = [time, horizons_step(site, time, given, following, map)]
+    steps = horizon_steps(
+        site, model, dating, picks or (), text, following, faults=faults, mapped=map
+    )
     list_files(Results(site, reuse=reuse).make(steps))
 
 

@@ -42,15 +42,16 @@ class FileSet:
         self.inputs.append(path)
         return Path(path)
 
-    def open_file(self, path: FileName) -> Path:
+    def open_file(self, path: FileName, *, is_claimed: bool = False) -> Path:
         """A temporary name with the same suffix, which becomes `path` if the run succeeds."""
-        self._claim(path)
+        if not is_claimed:
+            self.claim(path)
         pending = PendingFile(path, self.inputs)
         self._pending.append(pending)
         return pending.temporary
 
     def open_rsf(self, path: FileName) -> RsfWriter:
-        self._claim(path)
+        self.claim(path)
         writer = RsfWriter(path, program=self.name, workspace=self.workspace, inputs=self.inputs)
         self._pending.append(writer)
         return writer
@@ -61,7 +62,8 @@ class FileSet:
         for call in self.afterwards:
             call()
 
-    def _claim(self, path: FileName) -> None:
+    def claim(self, path: FileName) -> None:
+        """Refuse a name that another output has."""
         name = os.path.realpath(path)
         if name != os.devnull and self._is_taken(name):
             raise TsingyError(f"{path} is named for two outputs; give each its own file")

@@ -37,6 +37,7 @@ class SurveyWriter(RsfWriter):
         keep: Box | None = None,
     ) -> None:
         super().__init__(path, program=files.name, workspace=files.workspace, inputs=files.inputs)
+        files.claim(path)
         self.paths, self._path, self._kind = [path], path, kind
         self._seismic, self._files, self._keep = seismic, files, keep
         self._lines = seismic.volume.shape[0] if seismic.separate_lines else 1
@@ -54,7 +55,9 @@ class SurveyWriter(RsfWriter):
             )
         if (count := math.prod(shape[:-3]) // self._lines) > 1:
             self.paths = [self._path.with_stem(f"{self._path.stem}-{n + 1}") for n in range(count)]
-        self._temporaries = [self._files.open_file(path) for path in self.paths]
+        self._temporaries = [
+            self._files.open_file(path, is_claimed=count <= 1) for path in self.paths
+        ]
         samples = super().create(shape, dtype=dtype, **header)
         require_space(self._path.parent, file_size(samples.shape))
         return samples

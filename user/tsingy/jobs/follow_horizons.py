@@ -1,164 +1,153 @@
 """Horizons through geologic time: on the strongest reflections, or through the user's picks."""
 
-import math
 import warnings
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from tsingy.blocks.job import read_samples
 from tsingy.blocks.operation import Volume
 from tsingy.blocks.runner import Runner
-from tsingy.errors import TsingyError
+from tsingy.formats.check_table import doubts_of
 from tsingy.formats.horizon_set import Horizons
+from tsingy.formats.survey_grid import Grid
 from tsingy.jobs.options import HorizonKeys
-from tsingy.jobs.products import CONFIDENCE, HORIZONS, HORIZONS_PICTURE, RGT
-from tsingy.jobs.results import Bench, Step
-from tsingy.jobs.site import Site
-from tsingy.jobs.user_picks import UserPicks
+from tsingy.jobs.stores import ModelledHorizon
+from tsingy.operations import horizons as contours
+from tsingy.operations.framework import cut_horizons
+from tsingy.operations.tracking import Seed, Tracker, seed_names
+from tsingy.surfaces.fault import Fault
 
-# Bytes for each trace of each horizon: its time, offset and confidence, its picks, and a copy.
-_HORIZON_BYTES = 20
-#: A row of the exported text.
-ROW_BYTES = 50
+if TYPE_CHECKING:
+    from tsingy.jobs.interval import Interval
+
+#: What a horizon follows: a reflection, or picks `[n3, n2]` in samples.
+Guide: TypeAlias = Seed | np.ndarray
+# Bytes for each trace of each horizon: its time, offset and confidence, its picks, and copies.
+_HORIZON_BYTES = 32
+# Checks of the user's own picks, which a job without a table of checks gives as warnings.
+_OF_PICKS = ("mistie", "dead")
 
 
 def require_room(count: int, shape: tuple[int, ...], runner: Runner) -> None:
     runner.require_memory(_HORIZON_BYTES * (count + 2) * shape[0] * shape[1])
 
 
-def follow_horizons(
-    image: Volume,
-    rgt: Volume,
-    confidence: Volume | None,
-    picks: Horizons | None,
-    keys: HorizonKeys,
-    runner: Runner,
-) -> Horizons:
-    """The picks completed, or without any the strongest reflections. All are in samples."""
-    from tsingy.operations.tracking import Tracker, seed_names
+class Follower:
+    """Follows horizons through one volume, and cuts them at its faults. All is in samples."""
 
-    require_room(len(picks.names) if picks else keys.n, image.shape, runner)
-    tracker, picked = Tracker(image, rgt, confidence), picks.times if picks else None
-    seeds = tracker.strongest(keys.n) if picked is None else tracker.through(picked)
-    with runner.steps("snapping", image.shape[0], "line") as advance:
-        times = tracker.follow(
-            seeds, picked, snap=keys.snap, least=keys.minconfidence, advance=advance
+    def __init__(
+        self,
+        image: Volume,
+        rgt: Volume,
+        confidence: Volume | None,
+        faults: Sequence[Fault],
+        keys: HorizonKeys,
+        runner: Runner,
+    ) -> None:
+        self.tracker = Tracker(image, rgt, confidence, faults)
+        self._image, self._faults, self._keys, self._runner = image, faults, keys, runner
+
+    def strongest(self) -> dict[str, Seed]:
+        seeds = self.tracker.strongest(self._keys.n) if self._keys.n else []
+        return dict(zip(seed_names(seeds), seeds, strict=True))
+
+    def guides(self, picks: Horizons | None) -> list[tuple[str, Guide]]:
+        """The picks, or without any the strongest reflections."""
+        return list(
+            zip(picks.names, picks.times, strict=True) if picks else self.strongest().items()
         )
-    return Horizons(times, picks.names if picks else seed_names(seeds))
+
+    def follow(
+        self, guides: Sequence[tuple[str, Guide]], interval: "Interval | None" = None
+    ) -> list[ModelledHorizon]:
+        if not guides:
+            return []
+        keys, (*lateral, n1) = self._keys, self._image.shape
+        require_room(len(guides), self._image.shape, self._runner)
+        names, blank = [name for name, _ in guides], np.full(lateral, np.nan, np.float32)
+        is_found = [isinstance(guide, Seed) for _, guide in guides]
+        picks = np.stack([blank if isinstance(guide, Seed) else guide for _, guide in guides])
+        picked = iter(
+            [] if all(is_found) else self.tracker.through(picks[np.logical_not(is_found)])
+        )
+        seeds = [guide if isinstance(guide, Seed) else next(picked) for _, guide in guides]
+        with self._runner.steps("snapping", lateral[0], "line") as advance:
+            found = self.tracker.interpret(
+                seeds, picks, names, snap=keys.snap, least=keys.minconfidence, advance=advance
+            )
+        if interval:
+            interval.blank(found.times)
+        live = self._live_traces() if self._faults else None
+
+        def cut(index: int) -> ModelledHorizon:
+            own, name = slice(index, index + 1), names[index]
+            made = cut_horizons(
+                found.times[own], [name], self._faults, n1=n1, picks=picks[own], live=live
+            )
+            checks = [check for check in found.checks if check.horizon == name] + made.checks
+            return ModelledHorizon(name, made.horizons[0], made.polygons, made.throws, checks)
+
+        return list(self._runner.map("gaps", cut, range(len(names)), "horizon"))
+
+    def _live_traces(self) -> np.ndarray:
+        sections = (read_samples(self._image, (line,)) for line in range(self._image.shape[0]))
+        return np.array([np.fmax.reduce(s, -1) > np.fmin.reduce(s, -1) for s in sections])
+
+
+def as_horizons(horizons: Sequence[ModelledHorizon], shape: Sequence[int]) -> Horizons:
+    times = np.array([horizon.times for horizon in horizons], np.float32).reshape(-1, *shape[:2])
+    return Horizons(times, [horizon.name for horizon in horizons])
+
+
+def warn_of_picks(horizons: Sequence[ModelledHorizon], grid: Grid) -> None:
+    checks = [check for horizon in horizons for check in horizon.checks if check.kind in _OF_PICKS]
+    for doubt in doubts_of(checks, grid):
+        warnings.warn(doubt.message, stacklevel=3)
 
 
 def contour_horizons(
     rgt: Volume,
-    image: Volume | None,
-    confidence: Volume | None,
-    points: Sequence[Sequence[float]],
-    picks: Horizons | None,
+    sides: Mapping[str, Volume | None],
+    guides: Sequence[Sequence[float]] | Horizons,
+    faults: Sequence[Fault],
     keys: HorizonKeys,
     runner: Runner,
-) -> np.ndarray:
-    """Horizons `[horizon, n3, n2]` in samples: through points (i3, i2, i1), through picks, or `n`.
+) -> list[ModelledHorizon]:
+    """Horizons of a given RGT: through picks, through points (i3, i2, i1), or without either `n`.
 
-    Without an `image` they are plain contours. With one, those that it has no reflections for
-    are NaN.
+    With no `image` among the `sides` they are plain contours. With one, and perhaps the
+    `confidence`, those that it has no reflections for are blank.
     """
-    from tsingy.operations.horizons import (
-        fill_horizons,
-        picked_values,
-        seeded_values,
-        spaced_values,
-    )
-
-    shape = (len(points) or (len(picks.names) if picks else keys.n), *rgt.shape[:2])
-    if image is None:
-        if picks:
-            values = picked_values(rgt, *picks)
-        else:
-            values = seeded_values(rgt, points) if points else spaced_values(rgt, keys.n)
-        times = runner.allocate(shape)
-        fill_horizons(rgt, values, times)
-        return times[...]
-    require_room(shape[0], rgt.shape, runner)
-    times = np.full(shape, np.nan, np.float32)
-    if points:
-        seeded_values(rgt, points)  # Refuses a point where there is no RGT.
-        for horizon, (line, trace, sample) in zip(times, points, strict=True):
+    picks = guides if isinstance(guides, Horizons) else None
+    names = picks.names if picks else [f"H{number + 1}" for number in range(len(guides) or keys.n)]
+    require_room(len(names), rgt.shape, runner)
+    times = np.full((len(names), *rgt.shape[:2]), np.nan, np.float32)
+    image, values = sides["image"], None
+    # These also refuse a guide that lies where there is no RGT.
+    if isinstance(guides, Horizons):
+        values = contours.picked_values(rgt, *guides)
+    elif guides:
+        values = contours.seeded_values(rgt, guides)
+        picks = Horizons(times.copy(), names)
+        for horizon, (line, trace, sample) in zip(picks.times, guides, strict=True):
             horizon[round(line), round(trace)] = sample
-        picks = Horizons(times.copy(), [f"H{number + 1}" for number in range(len(points))])
-    elif picks:
-        picked_values(rgt, *picks)  # Refuses a horizon with no pick in the image.
-    found = follow_horizons(image, rgt, confidence, picks, keys, runner).times
-    times[: len(found)] = found
-    return times
-
-
-def horizons_step(
-    site: Site, time: Step, picks: UserPicks, keys: HorizonKeys, mapped: int | None
-) -> Step:
-    """`mapped` is the number of the horizon to map in the picture."""
-    shape = site.window.volume.shape
-    count = len(picks.in_window.names) if picks.in_window else keys.n
-    if mapped and mapped > count:
-        raise TsingyError(f"map={mapped} is out of range; give 1 to {count}")
-    require_room(count, (1, shape[1]) if site.window.separate_lines else shape, site.runner)
-
-    def make(bench: Bench) -> None:
-        confidence = bench.volume(CONFIDENCE) if CONFIDENCE in time.products else None
-        given = picks.on(bench)
-        found = follow_horizons(
-            bench.image, bench.volume(RGT), confidence, given, keys, bench.runner
+    if image is None:
+        contours.fill_horizons(
+            rgt, contours.spaced_values(rgt, keys.n) if values is None else values, times
         )
-        bench.interval.blank(found.times)
-        if bench.frames and not given and len(found.names) < keys.n:
-            message = (
-                f"the image has {len(found.names)} reflections to follow, fewer than n={keys.n}"
+        found = []
+        for name, own in zip(names, times, strict=True):
+            cut = cut_horizons(own[None], [name], faults, n1=rgt.shape[2]) if faults else None
+            found.append(
+                ModelledHorizon(name, cut.horizons[0], *cut[1:])
+                if cut
+                else ModelledHorizon(name, own)
             )
-            warnings.warn(message, stacklevel=1)
-        publish_horizons(bench, found, mapped)
-
-    return Step(
-        name="the horizons",
-        products=[HORIZONS, HORIZONS_PICTURE],
-        make=make,
-        keys=asdict(keys),
-        after=[time],
-        style={"frames": site.frames, "map": mapped},
-        text_bytes=ROW_BYTES * count * math.prod(shape[:2]),
+        return found
+    follower = Follower(image, rgt, sides["confidence"], faults, keys, runner)
+    found = follower.follow(
+        list(zip(names, (guide for _, guide in follower.guides(picks)), strict=False))
     )
-
-
-def publish_horizons(bench: Bench, horizons: Horizons, mapped: int | None) -> None:
-    """Write the text and the picture of horizons that are in samples."""
-    from tsingy.formats.picks import export_picks
-
-    if bench.frames:
-        _report(horizons, bench.runner)
-        bench.path(HORIZONS_PICTURE).write_bytes(_picture(bench, horizons, mapped))
-    placed = Horizons.from_samples(*horizons, bench.seismic.grid)
-    export_picks(bench.path(HORIZONS), placed, form="table")
-
-
-def _report(horizons: Horizons, runner: Runner) -> None:
-    shares = np.isfinite(horizons.times).mean((1, 2))
-    for name, share in zip(horizons.names, shares, strict=True):
-        runner.note(f"{name} covers {share:.0%} of the traces")
-    if horizons.names:
-        runner.say(
-            f"the horizons cover {shares.mean():.0%} of the traces, and are blank where they leave "
-            "the image or their confidence is below minconfidence="
-        )
-
-
-def _picture(bench: Bench, horizons: Horizons, number: int | None) -> bytes:
-    from tsingy.figures.horizon_sheet import horizon_sheet
-    from tsingy.operations.tracking import Tracker
-
-    assert bench.frames
-    times, names = horizons
-    amplitudes = Tracker(bench.image, bench.volume(RGT)).amplitudes(times)
-    strengths = abs(np.nansum(amplitudes, (1, 2)))
-    mapped = min(number, len(names)) - 1 if number else int(strengths.argmax()) if names else 0
-    return horizon_sheet(
-        bench.image, bench.seismic.axes, times, names, frames=bench.frames, mapped=mapped,
-        amplitudes=amplitudes, title=bench.title,
-    )  # fmt: skip
+    return found + [ModelledHorizon(*pair) for pair in zip(names, times, strict=True)][len(found) :]

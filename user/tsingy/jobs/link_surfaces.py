@@ -1,16 +1,20 @@
 """Separate fault surfaces from a fault attribute, and the files that describe them."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 from tsingy.blocks.operation import Volume, WritableVolume
 from tsingy.blocks.runner import Runner
+from tsingy.errors import TsingyError
 from tsingy.formats.faults.geometry import Geometry
 from tsingy.formats.faults.mesh import mesh_writer
+from tsingy.formats.faults.stick_reader import Stick
 from tsingy.formats.faults.sticks import write_sticks
 from tsingy.formats.faults.table import write_table
 from tsingy.formats.seismic import Seismic
+from tsingy.framework.checks import Check
 from tsingy.jobs.options import SurfaceKeys
 from tsingy.jobs.products import (
     MESH,
@@ -23,6 +27,7 @@ from tsingy.jobs.products import (
 )
 from tsingy.jobs.results import Bench, Step
 from tsingy.jobs.site import Site
+from tsingy.operations.framework import edit_faults, paint_faults, revise_faults
 from tsingy.operations.surfaces import check_minthrow, fault_ridges, number_ridges
 from tsingy.surfaces.fault import Fault
 
@@ -43,6 +48,26 @@ def link_surfaces(
     return number_ridges(numbers, image=image, runner=runner, **linking)
 
 
+def model_surfaces(
+    faults: list[Fault],
+    numbers: WritableVolume,
+    sticks: Sequence[Stick],
+    image: Volume | None,
+    rgt: Volume | None,
+    runner: Runner,
+) -> tuple[list[Fault], list[Check]]:
+    """Add drawn faults, take the throws from geologic time, and fill `numbers` again."""
+    if rgt is not None and image is None:
+        raise TsingyError("rgt= gives throws that are checked in the seismic; give image= too")
+    checks: list[Check] = []
+    if sticks:
+        faults, checks = edit_faults(faults, numbers.shape, sticks=sticks)
+    if image is not None and rgt is not None:
+        faults, doubts = revise_faults(faults, image, rgt, runner=runner)
+        checks += doubts
+    return paint_faults(faults, numbers) if sticks or rgt is not None else faults, checks
+
+
 def write_surfaces(
     faults: list[Fault],
     geometry: Geometry,
@@ -52,7 +77,9 @@ def write_surfaces(
     table: Path | None = None,
     sticks: Path | None = None,
     mesh: Path | None = None,
+    mesh_name: str | None = None,
 ) -> None:
+    """The ending of `mesh_name` chooses the mesh's format, if `mesh` is only a temporary name."""
     has_unit = geometry.horizontal_unit or geometry.is_geographic
     if faults and (sticks or mesh) and not geometry.is_mapped:
         runner.say("the input has no map coordinates, so X and Y are the values of axes 2 and 3")
@@ -64,7 +91,7 @@ def write_surfaces(
     if sticks:
         write_sticks(sticks, faults, geometry)
     if mesh:
-        mesh_writer(mesh)(mesh, faults, geometry)
+        mesh_writer(mesh_name or mesh)(mesh, faults, geometry)
 
 
 def warn_if_none(faults: list[Fault], keys: SurfaceKeys) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from tsingy.formats.base import SurveyOptions
 from tsingy.formats.window import WindowKeys
 from tsingy.keys import Keys
 
@@ -27,9 +28,13 @@ class DetectionKeys(NetworkKeys):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TimeKeys(NetworkKeys):
-    refine: Annotated[bool, "rgt: fit the network's result to the slopes, the throws, distant traces and the picks; n gives no confidence"] = True
+class FitKeys(NetworkKeys):
     stride: Annotated[int | None, "[1..64] rgt: fit on one trace in 1, 2, 4 and so on each way, before refining on all; less is slower. The size decides when omitted"] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeKeys(FitKeys):
+    refine: Annotated[bool, "rgt: fit the network's result to the slopes, the throws, distant traces and the picks; n gives no confidence"] = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +42,7 @@ class SurfaceKeys(Keys):
     threshold: Annotated[float, "[0<..1] surfaces: least probability on a fault"] = 0.5
     minsize: Annotated[int | None, "[1..] surfaces: fewest thinned samples of a fault; 300 in a volume and 20 on a section"] = None
     minthrow: Annotated[float, "[0..] surfaces: drop faults whose largest throw is below this many samples"] = 0
-    gap: Annotated[float, "[0..20] surfaces: widest gap in a fault that is bridged, in samples"] = 6
+    gap: Annotated[float, "[0..20] surfaces: widest gap in a fault that is bridged, in samples; up to 40 where the layers step in it too. 0 joins nothing"] = 6
     offset: Annotated[float, "[0..100] surfaces: pieces that another fault displaced by up to this many samples are one fault"] = 15
 
 
@@ -72,7 +77,7 @@ Picks = Annotated[list[str] | None, "text files of horizons, comma-separated; on
 
 @dataclass(frozen=True, kw_only=True)
 class StickKeys(UnitKey):
-    sticks: Annotated[list[str] | None, "files of fault sticks, from Petrel, OpendTect, Tsingy and others, comma-separated"] = None
+    sticks: Annotated[list[str] | None, "files of fault sticks, from Petrel, OpendTect, OpenWorks, Kingdom, RMS, Tsingy or a table, comma-separated"] = None
     reach: Annotated[int | None, "[4..10000] tuning: no other fault lies within this many traces of a stick, on its line; 40 by default"] = None
 
 
@@ -125,3 +130,41 @@ class FolderKeys(Keys):
 
 
 Reuse = Annotated[bool, "take up results that are current, by their record; n makes all again"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FoundHorizonKeys(HorizonKeys):
+    n: Annotated[int, "[0..10000] how many of the strongest continuous reflections to take, besides the horizons of picks="] = HorizonKeys.n
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChoiceKeys(Keys):
+    """Each names faults of the last run's table, by number or name; on one of several 2-D lines as 3@LINE."""
+
+    keep: Annotated[list[str] | None, "faults that must stay, by their numbers or names in the last run's table"] = None
+    drop: Annotated[list[str] | None, "faults to leave out, or horizons by name"] = None
+    merge: Annotated[list[str] | None, "faults that are one, as in 2+5,7+8"] = None
+    name: Annotated[list[str] | None, "names for faults, as in 1:Boundary,4:North"] = None
+    forget: Annotated[list[str] | None, "what no longer holds of earlier runs: a file, picks, sticks, choices or all"] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class InterpretKeys(Keys):
+    folder: FolderKeys = FolderKeys()
+    reuse: Reuse = True
+    picks: Picks = None
+    drawing: StickKeys = StickKeys()
+    choosing: ChoiceKeys = ChoiceKeys()
+    following: FoundHorizonKeys = FoundHorizonKeys()
+    map: Mapped = None
+    text: TextKeys = TextKeys()
+    model: FaultModel = "fault"
+    detection: DetectionKeys = DetectionKeys()
+    tune: Annotated[bool, "first tune the fault network on the sticks"] = False
+    length: LengthKeys = LengthKeys()
+    linking: SurfaceKeys = SurfaceKeys()
+    velocity: Velocity = None
+    rgtmodel: TimeModel = "rgt"
+    dating: FitKeys = FitKeys()
+    extent: ExtentKeys = ExtentKeys()
+    options: SurveyOptions = SurveyOptions()

@@ -16,6 +16,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from tsingy import __version__
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName, atomic_path
@@ -25,6 +27,15 @@ FORMAT, FORMAT_VERSION = "tsingy-record", 1
 _LARGEST_RECORD = 2**26
 # Of a larger file, only this many stretches of this many bytes go into the checksum.
 _STRETCHES, _STRETCH_BYTES = 256, 2**15
+
+
+def checksum(*parts: object) -> str:
+    """Of plain values and arrays."""
+
+    def of_array(array: np.ndarray) -> str:
+        return hashlib.sha256(np.ascontiguousarray(array).data).hexdigest()
+
+    return hashlib.sha256(json.dumps(parts, default=of_array).encode()).hexdigest()[:16]
 
 
 class Stamp(NamedTuple):
@@ -67,8 +78,7 @@ class Origin(NamedTuple):
 
     @property
     def identity(self) -> str:
-        text = json.dumps([self.keys, [*self.inputs.values()], self.after, self.version])
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return checksum(self.keys, [*self.inputs.values()], self.after, self.version)
 
 
 class _Written(NamedTuple):

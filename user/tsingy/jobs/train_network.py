@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +14,12 @@ from tsingy.formats.seismic import Seismic
 from tsingy.jobs.find_faults import model_keys
 from tsingy.jobs.options import DetectionKeys, HardwareKeys, LengthKeys, StickKeys, TrainingKeys
 from tsingy.jobs.products import TUNED
+from tsingy.jobs.record import checksum
 from tsingy.jobs.site import Site
 from tsingy.networks.storage import find_weights
 
 if TYPE_CHECKING:
+    from tsingy.formats.faults.stick_reader import Stick
     from tsingy.networks.training import Settings, Training
 
 _TICKS = 1000
@@ -30,7 +32,8 @@ def train_network(
     runner: Runner,
     *,
     data: Seismic | None = None,
-    sticks: StickKeys | None = None,
+    sticks: Sequence["Stick"] = (),
+    reach: int | None = None,
     label: Volume | None = None,
     checkpoint: FileName | None = None,
     inputs: Sequence[FileName | int] = (),
@@ -39,8 +42,8 @@ def train_network(
     from tsingy.networks.training import Training
 
     devices: dict[str, Any] = asdict(HardwareKeys.among(asdict(hardware)))
-    if data and sticks and sticks.sticks:
-        training = _on_sticks(settings, data, sticks, runner, devices)
+    if data and sticks:
+        training = _on_sticks(settings, data, sticks, reach, runner, devices)
     else:
         training = Training(settings, data=data and data.volume, label=label, **devices)
 
@@ -72,6 +75,14 @@ def train_network(
     return training
 
 
+def sticks_of(keys: StickKeys, data: Seismic | None, runner: Runner) -> list["Stick"]:
+    from tsingy.formats.faults.stick_reader import read_sticks
+
+    if not (keys.sticks and data):
+        return []
+    return read_sticks(keys.sticks, data.header(), unit=keys.unit, tell=runner.say)
+
+
 def settings_of(keys: TrainingKeys, length: LengthKeys) -> "Settings":
     from tsingy.networks.training import Settings
 
@@ -86,14 +97,17 @@ def require_distinct(weights: FileName, checkpoint: FileName | None) -> None:
 
 
 def _on_sticks(
-    settings: "Settings", data: Seismic, keys: StickKeys, runner: Runner, devices: dict[str, Any]
+    settings: "Settings",
+    data: Seismic,
+    sticks: Sequence["Stick"],
+    reach: int | None,
+    runner: Runner,
+    devices: dict[str, Any],
 ) -> "Training":
-    from tsingy.formats.faults.stick_reader import read_sticks
     from tsingy.operations.tuning import tuning_on_sticks
 
-    sticks = read_sticks(list(map(Path, keys.sticks or ())), data.header(), unit=keys.unit)
     training = tuning_on_sticks(
-        settings, data.volume, sticks, reach=keys.reach, separate_lines=data.separate_lines,
+        settings, data.volume, sticks, reach=reach, separate_lines=data.separate_lines,
         **devices,
     )  # fmt: skip
     length = asdict(LengthKeys.among(asdict(training.settings)))
@@ -107,7 +121,8 @@ def _on_sticks(
 def tuned_weights(
     site: Site,
     model: FileName,
-    sticks: StickKeys,
+    sticks: Sequence["Stick"],
+    reach: int | None,
     length: LengthKeys,
     detection: DetectionKeys,
     *,
@@ -118,13 +133,12 @@ def tuned_weights(
     The file is put in place at once. A second tuning would differ, so a run that is resumed must
     find the first.
     """
-    if not sticks.sticks:
+    if not sticks:
         return None
     runner, path, survey = site.runner, site.path(TUNED), site.survey
-    files = [runner.files.protect(name) for name in sticks.sticks or ()]
-    keys = model_keys(site, model) | asdict(length) | asdict(replace(sticks, sticks=None))
+    keys = model_keys(site, model) | asdict(length) | {"reach": reach, "sticks": checksum(sticks)}
     record = site.record()
-    origin = record.describe(keys | site.survey_keys, [*survey.files, *files], {}, {})
+    origin = record.describe(keys | site.survey_keys, survey.files, {}, {})
     if (reuse or runner.files.workspace.resume) and record.holds(_STEP, origin, [path]):
         runner.say(f"reusing {_STEP}")
         return path
@@ -133,7 +147,7 @@ def tuned_weights(
     settings = settings_of(TrainingKeys(init=os.fspath(model), records=1), length)
     with atomic_path(path, inputs=runner.files.inputs) as temporary:
         data = runner.in_plain_samples(survey)
-        training = train_network(settings, detection, runner, data=data, sticks=sticks)
+        training = train_network(settings, detection, runner, data=data, sticks=sticks, reach=reach)
         temporary.write_bytes(training.weights())
     record.enter(_STEP, origin, [path])
     record.save()

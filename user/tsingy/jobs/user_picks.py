@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
-from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName
+from tsingy.formats.horizon_files import read_horizons
 from tsingy.formats.horizon_set import Horizons
 from tsingy.formats.seismic import Seismic
 from tsingy.jobs.options import TextKeys
@@ -17,33 +18,33 @@ from tsingy.jobs.site import Site
 
 
 class UserPicks:
-    """The files are read only if a step that needs them is made."""
+    """Of `horizons` in samples of the whole survey, `in_window` has those with a pick there."""
 
-    def __init__(self, site: Site, files: Sequence[FileName] | None, text: TextKeys) -> None:
-        self._site, self._text = site, text
-        self.files = [site.runner.files.protect(file) for file in files or ()]
-        self.keys = asdict(text) if self.files else {}
+    def __init__(self, site: Site, horizons: Horizons | None) -> None:
+        self._site = site
+        self.in_window = (
+            self._cut(horizons) if horizons and site.window is not site.survey else horizons
+        )
 
-    @cached_property
-    def in_window(self) -> Horizons | None:
-        """In samples of the window. Those that have no pick in it are left out."""
-        from tsingy.formats.horizon_files import read_horizons
+    @classmethod
+    def read(cls, site: Site, files: Sequence[FileName], text: TextKeys) -> Self:
+        if not files:
+            return cls(site, None)
+        paths = [site.runner.files.protect(file) for file in files]
+        horizons = read_horizons(paths, site.survey.header(), tell=site.runner.say, **asdict(text))
+        if (picks := cls(site, Horizons(horizons.samples(), horizons.names))).in_window is None:
+            raise TsingyError("no pick lies in the window; widen it, or leave out picks=")
+        return picks
 
-        if not self.files:
-            return None
-        window, say = self._site.window, self._site.runner.say
-        horizons = read_horizons(self.files, window.whole.header(), tell=say, **self.keys)
-        if window is window.whole:
-            return Horizons(horizons.samples(), horizons.names)
-        times = horizons.samples()[:, *window.box[:2]] - window.box[2].start
+    def _cut(self, horizons: Horizons) -> Horizons | None:
+        window = self._site.window
+        times = horizons.times[:, *window.box[:2]] - window.box[2].start
         times[(times < -0.5) | (times > window.volume.shape[2] - 0.5)] = np.nan
         kept = ~np.isnan(times).all((1, 2))
         for index in np.flatnonzero(~kept):
             message = f"horizon {horizons.names[index]} has no pick in the window, and is skipped"
             warnings.warn(message, stacklevel=1)
-        if not kept.any():
-            raise TsingyError("no pick lies in the window; widen it, or leave out picks=")
-        return Horizons(times, horizons.names).select(np.flatnonzero(kept))
+        return Horizons(times, horizons.names).select(np.flatnonzero(kept)) if kept.any() else None
 
     def on(self, bench: Bench, around: Seismic | None = None) -> Horizons | None:
         """Those of a bench, in its samples or in those of a larger window. A line may have none."""

@@ -19,7 +19,7 @@ from tsingy.formats.horizon_set import Horizons
 from tsingy.formats.picks import export_picks
 from tsingy.formats.survey_grid import Grid
 from tsingy.library.fault_surfaces import FaultSurfaces
-from tsingy.library.surveys import open_like, source_files
+from tsingy.library.surveys import open_like, source_files, warn_of_no_map
 from tsingy.surfaces.fault import Fault
 from tsingy.units import standard_unit, unit_factor
 
@@ -64,6 +64,7 @@ def write_picks(
     names = own_names if names is None else [names] if isinstance(names, str) else list(names)
     if len(names) != len(samples):
         raise TsingyError(f"names= has {len(names)} names for {len(samples)} horizons")
+    warn_of_no_map(like, path)
     time, along, across = axes_of(like)
     factor = unit_factor(time.unit, standard_unit(unit) or "") if unit else 1
     if factor is None:
@@ -118,6 +119,7 @@ def write_fault_surfaces(
             f"the faults were found on a grid of {np.shape(labels)}, but like= has "
             f"{np.shape(like)}; give the part of the survey that they came from"
         )
+    warn_of_no_map(like, path, "line numbers")
     write, geometry = fault_writer(path), Geometry.of(axes_of(like), header_of(like), velocity)
     if min(shape[:2]) == 1 and Path(path).suffix.lower() in MESH_WRITERS:
         raise TsingyError(f"on a section faults are curves, so {path} cannot be a mesh; use .txt")

@@ -1,5 +1,6 @@
 """Fault surfaces, of the arrays that a Python user passes."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,10 @@ from tsingy.blocks.arrays import (
 )
 from tsingy.blocks.runner import Runner
 from tsingy.compute.machine import limit_threads
-from tsingy.jobs.link_surfaces import link_surfaces
+from tsingy.formats.array_header import header_of
+from tsingy.formats.atomic import FileName
+from tsingy.formats.faults.stick_reader import read_sticks
+from tsingy.jobs.link_surfaces import link_surfaces, model_surfaces
 from tsingy.jobs.options import SurfaceKeys
 from tsingy.surfaces.fault import Fault
 
@@ -29,6 +33,8 @@ def extract_fault_surfaces(
     probability: Array,
     *,
     image: Array | None = None,
+    sticks: FileName | Sequence[FileName] | None = None,
+    rgt: Array | None = None,
     threshold: float = SurfaceKeys.threshold,
     minsize: int | None = None,
     minthrow: float = SurfaceKeys.minthrow,
@@ -45,6 +51,10 @@ def extract_fault_surfaces(
         A fault attribute from 0 to 1: a section ``[n2, n1]`` or a volume ``[n3, n2, n1]``.
     image : array, optional
         The seismic image, of the same shape. With it, the faults have throws.
+    sticks : path or list of paths, optional
+        Drawn faults, which replace or extend those that are found.
+    rgt : array, optional
+        The image's geologic time, which then gives the throws and joins pieces. Needs `image`.
     threshold : float
         The least value that counts as a fault.
     minsize : int, optional
@@ -63,12 +73,13 @@ def extract_fault_surfaces(
     labels : array of int32
         The fault number on each thinned sample, 1 for the largest fault, and 0 elsewhere.
     faults : list of Fault
-        In the order of their numbers. Each has `number`, `samples`, `probability`, `strike`, `dip`,
-        `area`, a mesh of `vertices` and `triangles`, and `sticks`. Positions are indices of
-        (time, crossline, inline), whatever the order of a DataArray's dimensions. `throw` is the
-        throw at each vertex in samples, positive for normal slip; `throw_mean` and `throw_max` are
-        of its size; `sense` is "normal" or "reverse"; and `throw_match` is the correlation of the
-        two sides. These five are None without `image`, or if the sides do not match.
+        In the order of their numbers. Each has `number`, `name`, `samples`, `probability`,
+        `strike`, `dip`, `area`, a mesh of `vertices` and `triangles`, and `sticks`. Positions are
+        indices of (time, crossline, inline), whatever the order of a DataArray's dimensions.
+        `throw` is the throw at each vertex in samples, positive for normal slip; `throw_mean` and
+        `throw_max` are of its size; `sense` is "normal" or "reverse"; and `throw_match` is the
+        correlation of the two sides. These five are None without `image`, or if the sides do not
+        match. `throw_doubtful` says that the throw may be a cycle off.
 
     Notes
     -----
@@ -102,7 +113,11 @@ def extract_fault_surfaces(
     attribute = volume_of(probability, "the fault attribute")
     if image is not None:
         image = matching_volume(image, "the image", probability, "the fault attribute")
+    if rgt is not None:
+        rgt = matching_volume(rgt, "the RGT", probability, "the fault attribute")
+    drawn = [] if sticks is None else read_sticks(sticks, header_of(probability))
     labels = runner.allocate(attribute.shape)
     with limit_threads(threads):
         faults = link_surfaces(attribute, labels, image, keys, runner)
+        faults, _ = model_surfaces(faults, labels, drawn, image, rgt, runner)
     return FaultSurfaces(like_input(labels.astype(np.int32), probability, "number"), faults)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsingy.blocks.arrays import Array, apply, matching_volume, volume_of
+from tsingy.blocks.arrays import Array, apply, matching_volume, refuse_separate_lines, volume_of
 from tsingy.blocks.operation import Operation, Volume
 from tsingy.blocks.runner import Runner
 from tsingy.compute.machine import limit_threads
@@ -19,9 +19,14 @@ from tsingy.formats.atomic import FileName
 from tsingy.formats.horizon_set import Horizons
 from tsingy.formats.picks import read_picks
 from tsingy.formats.survey_grid import Grid
-from tsingy.jobs.follow_horizons import contour_horizons, follow_horizons
+from tsingy.jobs.date_layers import find_breaks
+from tsingy.jobs.follow_horizons import Follower, as_horizons, contour_horizons, warn_of_picks
 from tsingy.jobs.options import HorizonKeys, TimeKeys
+from tsingy.library.fault_surfaces import FaultSurfaces
 from tsingy.operations.relative_time import relative_time
+from tsingy.surfaces.fault import Fault
+
+Faults = FaultSurfaces | Sequence[Fault]
 
 
 class RelativeTime(NamedTuple):
@@ -51,6 +56,7 @@ def predict_rgt(
     image: Array,
     *,
     horizons: Array | FileName | None = None,
+    faults: Faults = (),
     refine: bool = TimeKeys.refine,
     stride: int | None = None,
     model: str | os.PathLike[str] = "rgt",
@@ -69,6 +75,8 @@ def predict_rgt(
     horizons
         Picks to honour, `[horizon, n2]` or `[horizon, n3, n2]`, in samples and NaN where unpicked.
         With an image from `read_survey`, also a file of picks, or what `read_picks` gave for it.
+    faults
+        Those at which the result may jump, from `extract_fault_surfaces`.
     refine
         Fit the network's result to the slopes, to the throws at faults and to matches between
         distant traces, in both directions.
@@ -97,7 +105,13 @@ def predict_rgt(
 
     def factory(volume: Volume) -> Operation:
         operation = relative_time(
-            volume, picks=picks, names=names, model=model, runner=runner, **asdict(keys)
+            volume,
+            picks=picks,
+            names=names,
+            faults=_listed(faults),
+            model=model,
+            runner=runner,
+            **asdict(keys),
         )
         return replace(
             operation, outputs={key: operation.outputs[key] for key in RelativeTime._fields}
@@ -110,6 +124,7 @@ def track_horizons(
     image: Array,
     *,
     picks: Array | FileName | None = None,
+    faults: Faults | None = None,
     n: int = HorizonKeys.n,
     minconfidence: float = HorizonKeys.minconfidence,
     snap: bool = HorizonKeys.snap,
@@ -132,6 +147,8 @@ def track_horizons(
         A section `[n2, n1]` or a volume `[n3, n2, n1]`.
     picks
         Horizons to complete, as `horizons` of `predict_rgt`. One point is enough for each.
+    faults
+        Those at which horizons break, from `extract_fault_surfaces`; by default they are found.
     n
         Without picks, how many of the strongest continuous reflections to take.
     minconfidence
@@ -155,14 +172,21 @@ def track_horizons(
     """
     dating, following = TimeKeys.among(locals()), HorizonKeys.among(locals())
     given, runner = _in_samples(picks, image), Runner(threads, memsize)
+    refuse_separate_lines(image)
+    volume = volume_of(image)
+    with limit_threads(threads):
+        breaks = find_breaks(volume, dating, runner) if faults is None else _listed(faults)
     factory = partial(
         relative_time, picks=given and given.times, names=given and given.names, want_fault=False,
-        model=model, runner=runner, **asdict(dating),
+        faults=breaks, model=model, runner=runner, **asdict(dating),
     )  # fmt: skip
     found = apply(factory, image, threads=threads, memsize=memsize)
     rgt, confidence = (volume_of(found[name], name, image) for name in ("rgt", "confidence"))
     with limit_threads(threads):
-        times, names = follow_horizons(volume_of(image), rgt, confidence, given, following, runner)
+        follower = Follower(volume, rgt, confidence, breaks, following, runner)
+        horizons = follower.follow(follower.guides(given))
+    warn_of_picks(horizons, Grid.of(header_of(image)))
+    times, names = as_horizons(horizons, volume.shape)
     return Tracked(horizons_like(times, image), names, found["rgt"], found["confidence"])
 
 
@@ -174,6 +198,7 @@ def extract_horizons(
     picks: Array | FileName | None = None,
     image: Array | None = None,
     confidence: Array | None = None,
+    faults: Faults = (),
     minconfidence: float = HorizonKeys.minconfidence,
     snap: bool = HorizonKeys.snap,
 ) -> Any:
@@ -193,6 +218,8 @@ def extract_horizons(
     image, confidence, minconfidence, snap
         With the seismic, horizons snap to its peaks and troughs; with the RGT's confidence too,
         they are blank where that is less than `minconfidence`.
+    faults
+        From `extract_fault_surfaces`. Horizons run up to each, and are blank in its gap.
 
     Returns
     -------
@@ -212,17 +239,24 @@ def extract_horizons(
         )
     if confidence is not None and image is None:
         raise TsingyError("confidence= needs image=")
-    volume, sides = volume_of(rgt, "the RGT"), {"image=": image, "confidence=": confidence}
-    seismic, trust = (
-        None if side is None else matching_volume(side, name, rgt, "the RGT")
-        for name, side in sides.items()
-    )
+    volume = volume_of(rgt, "the RGT")
+    sides = {
+        name: None if side is None else matching_volume(side, f"{name}=", rgt, "the RGT")
+        for name, side in {"image": image, "confidence": confidence}.items()
+    }
     points = [point_indices(point, rgt) for point in ([] if through is None else through)]
     given = _in_samples(picks, rgt)
-    times = contour_horizons(volume, seismic, trust, points, given, keys, Runner())
+    found = contour_horizons(volume, sides, given or points, _listed(faults), keys, Runner())
+    times, names = as_horizons(found, volume.shape)
     if given is None:
         return horizons_like(times, rgt)
-    return Horizons.from_samples(times, given.names, Grid.of(header_of(rgt)))
+    grid = Grid.of(header_of(rgt))
+    warn_of_picks(found, grid)
+    return Horizons.from_samples(times, names, grid)
+
+
+def _listed(faults: Faults) -> list[Fault]:
+    return list(faults.faults if isinstance(faults, FaultSurfaces) else faults)
 
 
 def _in_samples(picks: Array | FileName | None, image: Array) -> Horizons | None:

@@ -19,7 +19,7 @@ from tsingy.formats.array_header import axes_of, map_of
 from tsingy.formats.atomic import FileName, atomic_path
 from tsingy.formats.seismic import Seismic
 from tsingy.jobs.options import HardwareKeys, LengthKeys, StickKeys, TrainingKeys
-from tsingy.jobs.train_network import require_distinct, settings_of, train_network
+from tsingy.jobs.train_network import require_distinct, settings_of, sticks_of, train_network
 from tsingy.library.surveys import open_like, source_files
 from tsingy.networks.storage import find_weights
 from tsingy.networks.training import Settings
@@ -64,7 +64,7 @@ def train(
     data : array or path, optional
         Your seismic image. Half of each batch is cut from it, and half is synthetic.
     sticks : path or list of paths, optional
-        Fault sticks on `data`, from Petrel (Charisma), OpendTect or Tsingy. With them, training
+        Fault sticks on `data`, in any format that `read_sticks` reads. With them, training
         starts from the shipped weights and lasts five minutes, unless told otherwise.
     label : array, optional
         In place of sticks: 1 on faults, 0 off them, and negative or NaN where not interpreted.
@@ -127,10 +127,12 @@ def train(
     ):
         raise TsingyError(f"label= has shape {np.shape(label)}, but data= has {np.shape(data)}")
 
+    runner = _RunnerWithBar(threads)
     with atomic_path(weights, inputs=inputs) as temporary, limit_threads(threads):
         training = train_network(
-            chosen, HardwareKeys(device=device, precision=precision), _RunnerWithBar(threads),
-            data=seismic, sticks=drawn, label=labels, checkpoint=checkpoint, inputs=inputs,
+            chosen, HardwareKeys(device=device, precision=precision), runner,
+            data=seismic, sticks=sticks_of(drawn, seismic, runner),
+            reach=reach, label=labels, checkpoint=checkpoint, inputs=inputs,
         )  # fmt: skip
         temporary.write_bytes(training.weights())
     return Trained(Path(weights).absolute(), training.progress.history)

@@ -59,7 +59,7 @@ class Session(FileSet):
         self.cluster: Executor | None = None
         #: Of all its runs of blocks, from the first that can resume.
         self.journal: Journal | None = None
-        self._stdout_writers: list[RsfWriter] = []
+        self.stdout_writers: list[RsfWriter] = []
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
@@ -110,11 +110,11 @@ class Session(FileSet):
         self.require_redirected_stdout("out.rsf")
         binary = self.par.string("out")
         if binary not in (None, "", "stdout") and not same_file(binary or "", STDOUT):
-            self._claim(binary or "")
+            self.claim(binary or "")
         writer = RsfWriter(
             STDOUT, program=self.name, workspace=self.workspace, binary=binary, inputs=self.inputs
         )
-        self._stdout_writers.append(writer)
+        self.stdout_writers.append(writer)
         return writer
 
     def require_redirected_stdout(self, example: str) -> None:
@@ -126,7 +126,7 @@ class Session(FileSet):
     def _commit(self) -> None:
         super()._commit()
         # Stdout goes last: the next program in a pipe may open the other files at once.
-        for writer in self._stdout_writers:
+        for writer in self.stdout_writers:
             writer.commit()
         if self.stdout:
             write_stream(STDOUT, self.stdout)

@@ -75,7 +75,7 @@ def run_volumes(
     It can resume if the outputs lie in files from a writer's `create`. The
     journal's checksums find out any that do not, whose blocks are then computed again.
     """
-    with _Run(current().workspace.partials, title=title) as runner:
+    with _Run(_open_partials(), title=title) as runner:
         runner.run(operation, inputs, outputs, region)
 
 
@@ -87,7 +87,7 @@ def run_phase(
     If the program can resume, they lie beside its journal until it succeeds.
     """
     session = current()
-    journal, workspace = session.journal, session.workspace
+    journal, workspace = _journal_of(_open_partials()), session.workspace
     outputs: dict[str, Samples] = {}
     for name, output in operation.outputs.items():
         shape = output.shape(image.shape[-3:])
@@ -97,7 +97,7 @@ def run_phase(
             outputs[name] = workspace.open_partial(path).volume(shape, output.dtype)
         else:
             outputs[name] = workspace.allocate(shape, output.dtype)
-    with _Run(workspace.partials if journal else [], title=title) as runner:
+    with _Run(_open_partials(), title=title) as runner:
         runner.run(operation, {"image": image, **sides}, outputs)
     return outputs
 
@@ -126,26 +126,39 @@ def _side_cube(
     return subvolume(side.data.reshape(image.extra + shape), index)
 
 
+def _open_partials() -> list[PartialFile | None]:
+    """Those of all the outputs so far, with None for one that goes down a pipe."""
+    session = current()
+    piped = [None for writer in session.stdout_writers if not writer.open_partial()]
+    return [*session.workspace.partials, *piped]
+
+
+def _journal_of(partials: Collection[PartialFile | None]) -> Journal | None:
+    """The program's journal, if a run into these files can resume."""
+    session = current()
+    if not all(partials):
+        if session.resume:
+            raise TsingyError("resume=y needs every output in a file, not a pipe or out=stdout")
+        return None
+    # Knowing a pipe again takes a pass over it, which is made only when asked for.
+    is_known = session.resume or all(reader.is_seekable for reader in session.readers)
+    if partials and is_known and not session.journal:
+        path = next(filter(None, partials)).journal
+        session.journal = Journal(path, describe_run(session), resume=session.resume)
+    return session.journal
+
+
 class _Run:
     """The executor, the journal, the progress and the count of missing samples, over all cubes."""
 
     def __init__(
         self, partials: Collection[PartialFile | None], extra: tuple[int, ...] = (), title: str = ""
     ) -> None:
-        self._session = session = current()
+        self._session = current()
         self._cubes, self._title = math.prod(extra), title
         self._missing = 0
         self._progress: Progress | None = None
-        self._journal: Journal | None = None
-        if not partials or not all(partials):
-            if session.resume:
-                raise TsingyError("resume=y needs every output in a file, not a pipe or out=stdout")
-        elif session.resume or all(reader.is_seekable for reader in session.readers):
-            # Knowing a pipe again takes a pass over it, which is made only when asked for.
-            if not session.journal:
-                path = next(filter(None, partials)).journal
-                session.journal = Journal(path, describe_run(session), resume=session.resume)
-            self._journal = session.journal
+        self._journal = _journal_of(partials)
 
     def run(
         self,

@@ -3,7 +3,6 @@
 import io
 import itertools
 import os
-import re
 import shlex
 import stat
 import threading
@@ -15,15 +14,17 @@ from typing import Any
 import numpy as np
 
 from tsingy.formats.atomic import atomic_path, refuse_overwriting
+from tsingy.formats.edit_log import EditLog, Edits
 from tsingy.formats.faults.sticks import stick_lines
 from tsingy.formats.horizon_set import Horizons
 from tsingy.formats.picks import write_picks
 from tsingy.formats.survey_grid import Grid
-from tsingy.viewer.journal import Edits, Journal
+from tsingy.jobs.products import DRAWN_PICKS, DRAWN_STICKS, EDITS
 from tsingy.viewer.placement import Placement
 
-JOURNAL, STICKS, PICKS = ENDINGS = "-edits.jsonl", "-drawn-sticks.txt", "-drawn-picks.dat"
-_NUMBER = re.compile(r"(?i)[-+.,e\d]+|nan|inf|null|none")
+JOURNAL, STICKS, PICKS = ENDINGS = tuple(
+    each.name("") for each in (EDITS, DRAWN_STICKS, DRAWN_PICKS)
+)
 
 
 def usual_folder(survey: Path, stem: str) -> Path:
@@ -48,7 +49,7 @@ class Corrections:
         start = start.with_name(start.name.replace(",", "_"))
         self._sticks, self._picks = Path(f"{start}{STICKS}"), Path(f"{start}{PICKS}")
         refuse_overwriting(journal, inputs)
-        self.journal = Journal(journal, placement.shape)
+        self.journal = EditLog(journal, placement.shape)
         self._lock = threading.Lock()
         # A kill may have come between the journal and the files that follow from it.
         if journal.exists():
@@ -127,7 +128,5 @@ class Corrections:
         times = np.full((len(names), *placement.shape[:2]), np.nan, np.float32)
         for (name, i3, i2), point in edits.picks.items():
             times[names.index(name), i3, i2] = (down.o + down.d * point.at[2]) * placement.z_factor
-        # In a file, a name that is a number cannot stand among words.
-        names = [f"Horizon_{name}" if _NUMBER.fullmatch(name) else name for name in names]
         write_picks(stream, Horizons(times, names, Grid.of(placement.header), placement.z_unit))
         return stream.getvalue()

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from tsingy.errors import TsingyError
+from tsingy.formats.faults.names import from_cell, on_one_line
 from tsingy.viewer.placement import Placement
 
 MAX_TABLE_BYTES = 2**26
@@ -34,7 +35,10 @@ _SHOWN = {
     "Max": [("throw_max_z", "{z}", "Largest throw"), ("throw_max", "samples", "Largest throw")],
 }
 _BOUNDS = [(f"min{axis}", f"max{axis}") for axis in (3, 2, 1)]
-_NAME = re.compile(rb"\bFault_(\d+)\b")
+_NUMBERED = re.compile(r"\bFault_(\d+)\b")
+# The name in a row of sticks, quoted if it has spaces, and in a TSurf's header.
+_STICK_NAME = re.compile(rb'("[^"]*"|\S+)\s+\d+\s*$')
+_MESH_NAME = re.compile(rb"name\s*:\s*(.*\S)")
 
 
 class FaultFiles:
@@ -54,10 +58,13 @@ class FaultFiles:
         ] or [b""]
         text = (line.decode("utf-8-sig", "replace") for line in [self._heading, *self._lines])
         try:
-            self._rows = [
-                {key: _number(cell) for key, cell in row.items()} for row in csv.DictReader(text)
-            ]
+            cells = list(csv.DictReader(text))
+            self._rows = [{key: _number(cell) for key, cell in row.items()} for row in cells]
             self.numbers = [int(row["fault"]) for row in self._rows]
+            self._named = {
+                on_one_line(from_cell(row.get("name") or "")): number
+                for row, number in zip(cells, self.numbers, strict=True)
+            }
             self._centres = [
                 placement.indices([(row[low] + row[high]) / 2 for low, high in _BOUNDS]).tolist()
                 for row in self._rows
@@ -104,14 +111,19 @@ class FaultFiles:
         yield self.table, [self._heading, *(line for number, line in rows if number in kept)]
         if self.sticks:
             with self.sticks.open("rb") as file:
-                named = ((line, _NAME.search(line)) for line in file)
-                yield self.sticks, (line for line, name in named if name and int(name[1]) in kept)
+                rows_kept = (r for r in file if self._fault_of(_STICK_NAME.search(r)) in kept)
+                yield self.sticks, rows_kept
         if self.mesh:
             yield self.mesh, (self._mesh_text(number) for number in self._spans if number in kept)
 
     def require_unchanged(self) -> None:
         if self._stamp() != self._stamps:
             raise TsingyError(f"the faults of {self.table} have changed; start the viewer again")
+
+    def _fault_of(self, name: re.Match[bytes] | None) -> int | None:
+        text = name[1].decode(errors="replace").strip('"') if name else ""
+        numbered = _NUMBERED.search(text)
+        return self._named.get(text, int(numbered[1]) if numbered else None) if text else None
 
     def _stamp(self) -> list[int]:
         return [path.stat().st_mtime_ns for path in (self.table, self.sticks, self.mesh) if path]
@@ -133,10 +145,10 @@ class FaultFiles:
             for line in file:
                 position += len(line)
                 if line.startswith(b"name"):
-                    name = _NAME.search(line)
+                    name = self._fault_of(_MESH_NAME.match(line))
                 elif line.startswith(b"END") and line.strip() == b"END":
                     if name:
-                        spans[int(name[1])] = start, position
+                        spans[name] = start, position
                     start, name = position, None
         return spans
 

@@ -45,7 +45,7 @@ class Point(NamedTuple):
 
 @dataclass
 class Edits:
-    """What a journal amounts to. A horizon has one pick on a trace: the latest."""
+    """What a log amounts to. A horizon has one pick on a trace: the latest."""
 
     sticks: dict[tuple[str, str], list[Point]] = field(default_factory=dict)
     picks: dict[tuple[str, int, int], Point] = field(default_factory=dict)
@@ -81,7 +81,7 @@ def replay(entries: list[Entry]) -> Edits:
     return edits
 
 
-class Journal:
+class EditLog:
     def __init__(self, path: Path, shape: tuple[int, ...]) -> None:
         self.path, self._shape = path, shape
         self._heading = {"format": FORMAT, "shape": list(shape)}

@@ -1,0 +1,1 @@
+"""One structural model: faults, horizons that break at them, and what to check."""
