@@ -61,6 +61,7 @@ def export(form, points=POINTS, encoding="utf-8"):
         rows.append(form.format(
             name=name, stick=stick, node=node, il=il, xl=xl, z=z, s=z / 1000, count=count,
             x=500000 + 10 * xl - 15 * il, y=6000000 + 7.5 * xl + 20 * il,
+            colour=70 * count,
             place=3 if is_last else 2 if node else 1, irap="\n999.0 999.0 999.0" * is_last,
             arrow=f"->{count}\n" * (node == 0), line="\t1042" * (count == 2),
             profile=f"EOD\nPROFILE {name:20} TYPE 2  5 2d_ci7m.ifdf  m  ms\n" * is_new,
@@ -97,6 +98,10 @@ def assert_placed(sticks, indices=INDICES):
         ("{x} {y} {z} {name} {stick}", MAPPED),
         (OPENWORKS, MAPPED),
         ("{x:12.2f}{y:12.2f}{z:12.2f}  7 1 {place}{name}", MAPPED),
+        ("{x:12.2f}{y:12.2f}{z:12.5f}{colour:3d} 1 {place}{name}", MAPPED),
+        ("{x:12.3f}{y:12.4f}{z:12.3f}{colour:3d} 1 {place} {name}", MAPPED),
+        ("{x} {y} {z} {place}", MAPPED),
+        (KINGDOM.replace("L{il}", "Inline {il}"), MAPPED),
         (IESX, MAPPED),
         ("{profile}{x} {y} {stick} {z:.1f}", MAPPED),
         (IESX.replace("2 L-{count}::mig", "I{il:7d} S3D"), GRID),
@@ -116,7 +121,9 @@ def test_every_export_gives_the_same_sticks(workdir, form, header):
     assert [stick.fault for stick in sticks] == names
 
 
-@pytest.mark.parametrize("name", ["=SUM(A1)", "E", "1e5", "NA", "#2", "Fault 2", "3 North", "断層"])
+@pytest.mark.parametrize(
+    "name", ["=SUM(A1)", "E", "1e5", "NA", "#2", "Fault 2", "3 North", "Inline 12", "断層"]
+)
 @pytest.mark.parametrize("form", [CHARISMA, OPENDTECT, OPENWORKS, IESX])
 def test_a_name_comes_back_as_it_is(workdir, form, name):
     sticks = read_sticks(export(form, [(name, *point[1:]) for point in POINTS[:5]]), MAPPED)

@@ -92,7 +92,7 @@ def read(tmp_path):
     [
         ("DEPTH\n", 800.5),
         ('"TVDSS",,\n', 800.5),
-        ("# Domain: Depth\n", 800.5),
+        ("# Domain: Depth   Datum: MSL\n", 800.5),
         ("# Unit in depth: ft\n", 800.5 * 0.3048),
         ("dTect V6.4\nPickSet Group\n!\nZ-Unit: Feet\n!\n", 800.5 * 0.3048),
         (

@@ -193,7 +193,7 @@ def test_a_method_takes_a_dataset_and_sticks_without_a_map_are_said(survey):
 
 def test_a_variable_that_has_lost_its_map_is_said(survey):
     with pytest.warns(UserWarning, match="no X and Y.*give the Dataset"):
-        write_survey("a.sgy", as_dataset(survey)["data"].assign_attrs(seisnc="{}"))
+        write_survey("a.sgy", as_dataset(survey)["data"])
     with pytest.raises(TsingyError, match="one of its variables"):
         write_survey("a.sgy", xarray.Dataset({"near": survey, "far": survey}))
 

@@ -50,7 +50,7 @@ def run_lazily(
 def gather(array: dask.array.Array, target: np.ndarray) -> None:
     """Compute each chunk once, on the scheduler in use, into an array that is in this process."""
     scheduler = dask.base.get_scheduler(collections=[array])
-    client = getattr(scheduler, "__self__", None)
+    client: Any = getattr(scheduler, "__self__", None)
     places = dask.array.core.slices_from_chunks(array.chunks)
     if hasattr(client, "futures_of"):
         from distributed import as_completed

@@ -124,11 +124,11 @@ def open_like(like: Array | FileName | None) -> Array:
 def warn_of_no_map(array: Array, path: FileName, stand_in: str = "") -> None:
     """Warn of a labelled array with no map. `stand_in` is what the file has for X and Y instead.
 
-    With no stand-in nothing can be misread, so only a variable that lost its Dataset's map counts.
+    With no stand-in nothing can be misread, so only what may have lost a Dataset's map counts.
     """
     if not is_labelled(array) or "cdp_x" in array.coords:
         return
-    is_variable = "seisnc" in array.attrs or "source" in array.encoding
+    is_variable = not {"iline", "cdp"}.isdisjoint(array.dims)
     if stand_in or (is_variable and "source_file" not in array.attrs):
         warnings.warn(
             f"the array has no coordinates cdp_x and cdp_y, so {path} has"

@@ -17,26 +17,33 @@ from tsingy.formats.picks.exported import Exported
 from tsingy.formats.picks.remarks import Remarks, domain_named, domain_of_unit
 from tsingy.units import standard_unit
 
-# X and Y have as many decimals as each other. So has Z, where a colour touches it.
-_X = re.compile(r"\s*-?\d+\.(\d+)(?=\s)|\s*-?\d+\.(\d{1,3})")
+_SPACED = re.compile(r"\s*(-?\d+\.(\d*))\s+(-?\d+\.\d*)(?:\s+|(?=-))(-?\d+\.?\d*)(.*)")
+# Fields of twelve, of which Y fills its own.
+_TOUCHING = re.compile(r"(?=.{11}\d{2})\s*(-?\d+\.(\d+?))(?<=^.{12})(.{12})\s*(-?\d+\.\d*)(.*)")
 _PLACES = re.compile(r"(?:12*3|[014])*(?:12*)?")
 _MOST_FIELDS = 6
+_COLOUR_DIGITS = 3
 
 
 def _points(file: Exported) -> list[tuple[int, list[float], str]]:
     """Each row's line number, X, Y and Z, and further text. Stops at a line that is no row."""
-    points: list[tuple[int, list[float], str]] = []
+    rows: list[tuple[int, tuple[str, ...]]] = []
+    last: list[tuple[int, list[float], str]] = []
     for number, line in enumerate(file.lines, 1):
-        if start := _X.match(line):
-            value = rf"\s*(-?\d+\.\d{{{len(start[1] or start[2])}}})"
-            height = rf"(?:\s*(-?\d+\.\d{{1,6}}?)(?=\d{{3}}\s+\d)|{value}|\s*(-?\d+\.\d*))"
-            if found := re.match(rf"{value}{value}(?:{value}(?=\s)|{height})(.*)", line):
-                *cells, rest = (cell for cell in found.groups() if cell is not None)
-                points.append((number, list(map(float, cells)), rest))
-                continue
-        if points and re.match(r"\s*[^\s#!].*\d", line):
-            return [*points, (number, [], "")]
-    return points
+        found = _SPACED.match(line) or _TOUCHING.match(line)
+        if found and re.fullmatch(r"-?\d+\.\d*", found[3]):
+            rows.append((number, found.groups()))
+        elif rows and re.match(r"\s*[^\s#!].*\d", line):
+            last = [(number, [], "")]
+            break
+    # A colour that touches Z looks like three more decimals than other rows have, or than X has.
+    decimals = [len(cells[3].partition(".")[2]) for _, cells in rows]
+    fewest, is_even, points = min(decimals, default=0), len(set(decimals)) == 1, []
+    for (number, (x, x_decimals, y, z, rest)), count in zip(rows, decimals, strict=True):
+        if count - _COLOUR_DIGITS == (len(x_decimals) if is_even else fewest):
+            z, rest = z[:-_COLOUR_DIGITS], z[-_COLOUR_DIGITS:] + rest
+        points.append((number, [float(x), float(y), float(z)], rest))
+    return points + last
 
 
 def _place_field(rests: list[str]) -> int | None:

@@ -45,4 +45,6 @@ def gather(
 
     places = known(xy)
     numbers = places if lines is xy else known(lines)
-    return StickRows([names[row] for row in starts], starts, known(z), places, numbers, said)
+    return StickRows(
+        [names[row] for row in starts.tolist()], starts, known(z), places, numbers, said
+    )

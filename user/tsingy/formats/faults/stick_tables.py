@@ -20,7 +20,8 @@ from tsingy.formats.picks.exported import Exported
 from tsingy.formats.picks.remarks import Remarks
 from tsingy.formats.picks.table import Row, Table, headings_of, name_in, parse_table, split_rows
 
-CHARISMA_START = r'(?i:INLINE[\s"]*(?:[-:][\s",;]*)?[-+]?\d)'
+# A line or a fault may be named "Inline 12". The first is repeated, and the second quoted.
+CHARISMA_START = r'(?i:INLINE(?:\s*[-:][\s",;]*|(?!.*inline)\s*)[-+]?\d(?![^"\t]*"\t[^"]))'
 _LABELS = re.compile(r'(?i)^[\s"]*INLINE[\s"]*[-:]?"?\s*[,;]?\s*|"?XLINE\s*[-:]?"?[\t,;]?')
 _COUNT = r"( ?(id|i d|index|idx))?"
 _ROLES = {role: ROLES[role] for role in ("inline", "crossline", "x", "y", "z")} | {
@@ -193,6 +194,8 @@ def _read_opendtect(file: Exported, rows: list[Row]) -> StickRows:
         # A node's index changes at every row, and a stick's does not.
         is_node = steps[is_same].all() and np.any(steps == 1)
         sticks = np.cumsum([0, *(steps != 1 if is_node else steps != 0)])
+        if re.fullmatch("(1,(2,)*3,)+", "".join(f"{place:g}," for place in columns[3])):
+            sticks = np.cumsum(columns[3] == 1)  # First, middle and last points, as in OpenWorks.
     else:
         sticks = _parted(file, lines, is_break)
     # What follows is the name of a 2-D line, which is the same all along a stick.

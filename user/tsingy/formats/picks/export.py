@@ -97,9 +97,22 @@ def write_picks(stream: TextIO, horizons: Horizons, delimiter: str = "\t") -> No
     grid = horizons.grid._replace(traces=traces)
     for name, times in zip(horizons.names, horizons.times, strict=True):
         start = quote_name(encode(name).decode(errors="replace"))
-        for columns in _batches(grid, times, len(places)):
+        for columns in _joined(_batches(grid, times, len(places))):
             digits = [12] * (len(columns) - 1) + [7]
             stream.write(format_rows(start, list(columns), digits, delimiter))
+
+
+def _joined(batches: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+    """Formatting has a fixed cost that short 2-D lines would each pay."""
+    waiting, rows = [], 0
+    for batch in batches:
+        waiting.append(batch)
+        rows += batch.shape[1]
+        if 2 * rows >= _ROWS_AT_ONCE:
+            yield np.hstack(waiting)
+            waiting, rows = [], 0
+    if waiting:
+        yield np.hstack(waiting)
 
 
 def _batches(grid: Grid, times: np.ndarray, places: int) -> Iterator[np.ndarray]:

@@ -28,11 +28,10 @@ from tsingy.formats.picks.heights import (
 from tsingy.formats.picks.horizon_formats import FORMATS
 from tsingy.formats.picks.placing import Layout, locate
 from tsingy.formats.picks.remarks import Remarks
-from tsingy.formats.picks.table import Table, name_in
+from tsingy.formats.picks.table import MAX_HORIZONS, Table, name_in
 from tsingy.formats.rsf.header import Header, format_pair
 from tsingy.formats.survey_grid import Grid
 
-MAX_HORIZONS = 1_000
 MAX_FILE_BYTES = 2**32
 
 

@@ -22,8 +22,9 @@ from tsingy.formats.picks.table import NULL_MAGNITUDE, Table
 from tsingy.units import standard_unit
 
 START = r"PROFILE\s.*TYPE\s+\d|SNAPPING PARAMETERS"
+_LONGEST = 1000  # A card has about 150 characters.
 _PROFILE = re.compile(r"\s*PROFILE\s(.*?)\s*TYPE\s+\d(.*)")
-_PLACE = r"\s*([-+]?\d*\.\d+[eE][-+]?(?:00\d|\d\d)|[-+]?\d+\.?\d*(?=\s))"
+_PLACE = r"\s*([-+]?\d*\.\d+[eE][-+]?(?:00\d|\d\d)|[-+]?\d+(?:\.\d*)?(?=\s))"
 _DECIMAL = r"[-+]?\d+\.\d*(?:[eE][-+]\d+)?"
 _ROW = re.compile(
     rf"{_PLACE}{_PLACE}\s*(\d+)(?:\s+\d{{1,2}}(?=[\s-]|\d{{6}}))?(?:\s+|(?=-|\d{{6}}))({_DECIMAL})"
@@ -31,7 +32,7 @@ _ROW = re.compile(
     r"\s*(?:([IX])\s*(-?\d+)\b|2\s)?(.*)",
     re.ASCII,
 )
-_EXTRA = re.compile(r"(?:\s+(?:[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?|nan|-))+\s*", re.ASCII)
+_EXTRA = re.compile(r"(?:\s+(?:[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?|nan|-))+\s*", re.ASCII)
 
 
 class Cards(NamedTuple):
@@ -59,7 +60,7 @@ def read_cards(file: Exported) -> Cards:
     numbers, names, surveys = [], [], []
     name, units, profiles = "", set(), 0
     for number, line in enumerate(file.lines, 1):
-        line = line.removeprefix("EOD")
+        line = line.removeprefix("EOD")[:_LONGEST]
         if profile := _PROFILE.match(line):
             name, profiles = profile[1].strip() or "1", profiles + 1
             units.add(standard_unit("".join(profile[2].split()[-1:])))

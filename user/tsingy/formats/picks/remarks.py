@@ -7,8 +7,9 @@ from typing import NamedTuple
 from tsingy.units import TIME_UNITS, standard_unit
 
 DOMAINS = {
-    "time": r"t|twt|twtt|time|two way (travel )?time|twt time|time twt",
-    "depth": r"depth|tvd|tvdss|tvd ss|tvdmsl|(sub ?sea|true vertical) depth|(z|depth) (tvd|tvdss)",
+    "time": r"t|twt|twtt|time|two way (travel )?time|twt time|time twt|elevation time",
+    "depth": r"depth|tvd|tvdss|tvd ss|tvdmsl|(sub ?sea|true vertical|elevation) depth"
+    r"|(z|depth) (tvd|tvdss)",
     "one-way time": r"owt|one way time",
 }
 _MOST_LINES = 2000  # OpenWorks describes its projection and its format in some hundreds.
@@ -51,7 +52,8 @@ def domain_of_unit(unit: str | None) -> str | None:
 def read_remarks(lines: list[str]) -> Remarks:
     texts = list(_texts(lines))
     alone = {domain_named(text) for text in texts if 2 < len(text) < 30} - {None}
-    domain = _first(map(domain_named, _found(_DOMAIN, texts)))
+    keyed = _found(_DOMAIN, texts)
+    domain = _first(domain_named(text) or domain_named(text.split()[0]) for text in keyed)
     domain = domain or (alone.pop() if len(alone) == 1 else None)
     unit = _first(map(standard_unit, _found(_UNIT, texts)))
     if not unit and domain in _DEFAULT_UNIT:

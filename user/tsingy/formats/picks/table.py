@@ -17,6 +17,7 @@ import numpy as np
 
 from tsingy.errors import TsingyError
 
+MAX_HORIZONS = 1_000
 MAX_LINE = 20_000
 MAX_TITLE_LINES = 1_000
 NULL_WORDS = frozenset(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from tsingy.errors import TsingyError
 from tsingy.formats.picks.exported import Exported
 from tsingy.formats.picks.remarks import Remarks, read_remarks
-from tsingy.formats.picks.table import Table, parse_table
+from tsingy.formats.picks.table import MAX_HORIZONS, Table, parse_table
 
 OPENWORKS_START = r"@File_Version|@Coordinate_Type|#End_of_Horizon_ASCII_Header"
 ZMAP_POINTS_START = r"(?i:@.*?,\s*(DATA|VERT|FALT|CNTR)\s*,)"
@@ -25,6 +25,8 @@ def read_openworks(file: Exported) -> Iterator[tuple[str, Table, Remarks]]:
             starts.append(index)
             has_rows = False
         has_rows |= mark.startswith(("#End_of_Horizon", "EOB"))
+    if len(starts) > MAX_HORIZONS:
+        raise TsingyError(f"{file.name} holds more than {MAX_HORIZONS} horizons; export fewer")
     for start, end in zip(starts, [*starts[1:], len(marks)], strict=True):
         ends = (i for i in range(start, end) if marks[i].startswith("#End_of_Horizon"))
         first = next(ends, start)
@@ -32,7 +34,7 @@ def read_openworks(file: Exported) -> Iterator[tuple[str, Table, Remarks]]:
             "" if marks[index].startswith(("@", "EOB")) else file.lines[index]
             for index in range(first, end)
         ]
-        header = file.lines[start : first if first > start else end][:1000]
+        header = [line[:300] for line in file.lines[start : first if first > start else end][:1000]]
         names = (found[1] for found in map(_OPENWORKS_NAME.search, header) if found)
         name = next(names, "") if len(starts) > 1 else ""
         yield name, parse_table([""] * first + rows, file.name), read_remarks(header)
