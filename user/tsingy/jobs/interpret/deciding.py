@@ -115,7 +115,9 @@ class _Tables:
         name = word if word in names.values() else names.get(word.removeprefix("Fault_"))
         if not name:
             raise TsingyError(f"{table} has no fault {word}; it has {len(rows)}, numbered from 1")
-        drawn = [stick for stick in read_sticks(sticks, seismic.header()) if stick.fault == name]
+        # Without a map, the sticks of a 2-D line do not have its number.
+        header = {**seismic.header(), **({} if seismic.map else {"label4": "", "o4": ""})}
+        drawn = [stick for stick in read_sticks(sticks, header) if stick.fault == name]
         faults, _ = add_drawn_faults([], drawn, seismic.volume.shape)
         if not faults:
             raise TsingyError(f"{sticks} has no sticks of {name}; make the faults again")
