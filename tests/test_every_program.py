@@ -20,12 +20,16 @@ READERS = [name for name, manual in MANUALS.items() if "Input" in manual.streams
 REQUIRED = {
     "sfcnntrain": ["weights=w.safetensors", "steps=1"],
     "sfcubesegy": ["tape=out.sgy"],
+    "sfhorblend": ["horizons=in.rsf"],
+    "sfhorsample": ["horizons=in.rsf"],
     "sfpicks": ["file=picks.dat"],
     "sfrgtflatten": ["rgt=in.rsf"],
+    "sftraverse": ["path=0,0,2,3"],
     "sfscore": ["truth=in.rsf"],
     "tsingy faults": ["in.rsf"],
     "tsingy horizons": ["in.rsf"],
     "tsingy interpret": ["in.rsf"],
+    "tsingy maps": ["in.rsf"],
     "tsingy view": ["in.rsf", "browser=n"],
 }
 # These say how they read a file, which may come before the refusal of another.

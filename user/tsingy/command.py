@@ -12,7 +12,7 @@ from tsingy.program.keys import is_key
 from tsingy.program.selfdoc import find_programs, module_name, read_manual
 
 USAGE = """\
-Usage: tsingy interpret|faults|horizons|view FILE [key=value ...]
+Usage: tsingy interpret|faults|horizons|maps|view FILE [key=value ...]
        tsingy PROGRAM FILE [out=DIR] [key=value ...]        (for those marked *)
        tsingy PROGRAM [key=value ...] < in.rsf > out.rsf    (the same as sfPROGRAM)
        tsingy PROGRAM --help

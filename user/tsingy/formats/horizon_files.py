@@ -120,6 +120,13 @@ def horizons_on(reader: RsfInput, image: Mapping[str, str]) -> Horizons:
     return Horizons(*_maps(reader), grid, source or "").in_unit(grid.vertical.unit)
 
 
+def horizon_names(reader: RsfInput) -> list[str]:
+    """Axis 3 numbers the horizons, so each keeps its name through `sfwindow`."""
+    axis = reader.axis(3)
+    numbers = axis.values if axis.label == "Horizon" and axis.o >= 1 else np.arange(1, axis.n + 1)
+    return [reader.header.get(f"horizon{number:g}") or f"{number:g}" for number in numbers]
+
+
 def _maps(reader: RsfInput) -> tuple[np.ndarray, list[str]]:
     """`[horizon, n3, n2]`, with 2-D lines in the place of inlines; and the names, or numbers."""
     times = reader.read()
@@ -128,4 +135,4 @@ def _maps(reader: RsfInput) -> tuple[np.ndarray, list[str]]:
     elif reader.extra:
         raise TsingyError(f"{reader.name} has more than three axes; give one set of horizons")
     times[is_missing(times)] = np.nan
-    return times, [reader.header.get(f"horizon{n}") or str(n) for n in range(1, len(times) + 1)]
+    return times, horizon_names(reader)

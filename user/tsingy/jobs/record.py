@@ -112,6 +112,9 @@ class Record:
         """What the step was last made from."""
         return self._own.steps.get(step)
 
+    def step_of(self, path: Path) -> str:
+        return self._own.files[self._name(path)].step
+
     def origin_of(self, path: Path) -> Origin | None:
         """What a file was made from, if its step's latest run wrote it and it is unchanged."""
         written = self._own.files.get(self._name(path))

@@ -30,7 +30,7 @@ class Step:
     #: As in "reusing the fault probability".
     name: str
     products: Sequence[Product]
-    make: Callable[["Bench"], None]
+    make: Callable[["Bench"], object]
     keys: Mapping[str, Any] = field(default_factory=dict)
     #: The files that it reads, besides the survey.
     inputs: Sequence[FileName] = ()
@@ -48,6 +48,7 @@ class Results:
         self.site, self.reuse = site, reuse
         self._lines = site.lines()
         self.record = site.record()
+        self._steps: list[Step] = []
         self._origins: dict[Step, Origin] = {}
         self._writers: dict[Product, RsfWriter] = {}
         self._temporaries: dict[Path, Path] = {}
@@ -56,6 +57,7 @@ class Results:
 
     def make(self, steps: Sequence[Step]) -> list[tuple[str, Path]]:
         """Bring the steps' products up to date, in this order; return their titles and paths."""
+        self._steps += steps
         due: list[Step] = []
         for step in reversed(steps):
             is_needed = any(step in later.after for later in due)
@@ -67,8 +69,8 @@ class Results:
         for bench in self.benches():
             for step in due:
                 step.make(bench)
-        for writer in self._writers.values():
-            if isinstance(writer, SurveyWriter):
+        for product in (product for step in due for product in step.products):
+            if isinstance(writer := self._writers.get(product), SurveyWriter):
                 writer.save()
         if due:
             self.site.runner.files.afterwards.append(lambda: self._enter(due))
@@ -85,6 +87,20 @@ class Results:
             keys, inputs = {"site": self.site.keys, **step.keys}, [*self.site.inputs, *step.inputs]
             self._origins[step] = self.record.describe(keys, inputs, after, step.style)
         return self._origins[step]
+
+    def step_of(self, product: Product) -> Step:
+        """The step that made a product, in this run or in the record, for others to come after."""
+        for step in reversed(self._steps):
+            if product in step.products:
+                return step
+        path = self._paths(product)[0]
+        step, origin = (
+            Step(name=self.record.step_of(path), products=[product], make=id),
+            self.record.origin_of(path),
+        )
+        assert origin
+        self._origins[step] = origin
+        return step
 
     def is_current(self, step: Step) -> bool:
         """Whether the folder holds just what the step would make."""

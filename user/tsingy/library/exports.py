@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tsingy.axis import Axis
 from tsingy.blocks.arrays import Array, volume_of
 from tsingy.coordinates import horizon_samples
 from tsingy.errors import TsingyError
@@ -21,7 +22,7 @@ from tsingy.formats.survey_grid import Grid
 from tsingy.library.fault_surfaces import FaultSurfaces
 from tsingy.library.surveys import open_like, source_files, warn_of_no_map
 from tsingy.surfaces.fault import Fault
-from tsingy.units import standard_unit, unit_factor
+from tsingy.units import DEPTH_UNITS, TIME_UNITS, standard_unit, unit_factor
 
 
 def write_picks(
@@ -40,13 +41,14 @@ def write_picks(
         A table of picks, with commas for ``.csv`` and else tabs. The endings ``.zmap`` and
         ``.irap`` give a grid file for each horizon.
     horizons : Tracked, Horizons or array
-        From `track_horizons`, `read_picks` or `extract_horizons`, or a `DataArray` of times.
+        From `track_horizons`, `read_picks`, `extract_horizons` or `convert_to_depth`, or a
+        `DataArray` of times.
     like : array or path
         The survey, or any result on its grid.
     names : list of str, optional
         One for each horizon; by default their own, or else their numbers.
     unit : {"s", "ms", "m", "km", "ft"}, optional
-        The unit of the times in the file; by default the survey's.
+        The unit of the times in the file; by default the survey's, or that of depths.
 
     Examples
     --------
@@ -60,21 +62,36 @@ def write_picks(
     """
     like = open_like(like)
     volume_of(like, "like=")
-    samples, own_names = horizon_samples(horizons, like)
+    time, along, across = axes_of(like)
+    if _is_converted(horizons, time):
+        # Its depths have no place on the survey's axis, so they count along one of their own.
+        time = Axis(1, unit=standard_unit(horizons.unit) or "")
+        samples, own_names = horizons
+        if samples.shape[1:] != (across.n, along.n):
+            raise TsingyError(f"the horizons have shape {samples.shape}, which is not like='s map")
+    else:
+        samples, own_names = horizon_samples(horizons, like)
     names = own_names if names is None else [names] if isinstance(names, str) else list(names)
     if len(names) != len(samples):
         raise TsingyError(f"names= has {len(names)} names for {len(samples)} horizons")
     warn_of_no_map(like, path)
-    time, along, across = axes_of(like)
     factor = unit_factor(time.unit, standard_unit(unit) or "") if unit else 1
     if factor is None:
-        raise TsingyError(f"the survey is in {time.unit or 'samples'}, which cannot become {unit}")
+        hint = "; use convert_to_depth first" * (time.unit in TIME_UNITS)
+        raise TsingyError(
+            f"the horizons are in {time.unit or 'samples'}, which cannot become {unit}{hint}"
+        )
     times = (time.o + time.d * samples.astype(float)) * factor
     with ExitStack() as stack:
         export_picks(
             path, Horizons(times, names, Grid(time, along, across, map_of(like)), unit),
             claim=lambda name: stack.enter_context(atomic_path(name, inputs=source_files(like))),
         )  # fmt: skip
+
+
+def _is_converted(horizons: Any, axis: Axis) -> bool:
+    is_depth = isinstance(horizons, Horizons) and standard_unit(horizons.unit) in DEPTH_UNITS
+    return is_depth and axis.unit in TIME_UNITS
 
 
 def write_fault_surfaces(

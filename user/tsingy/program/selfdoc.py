@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parent.parent
 # Madagascar has its own sfcoherence, which a build in its source tree must not overwrite.
 RENAMED = {"Meigencoh.py": "sfcoherence"}
 # Each is commands/NAME.py.
-COMMANDS = ("interpret", "faults", "horizons", "view")
+COMMANDS = ("interpret", "faults", "horizons", "maps", "view")
 
 
 class Key(NamedTuple):

@@ -9,6 +9,7 @@ from tsingy.jobs.file_runner import FileRunner
 from tsingy.jobs.find_faults import probability_picture_step, probability_step
 from tsingy.jobs.interpret.fault_steps import faults_step, pieces_step
 from tsingy.jobs.interpret.horizon_steps import modelled_horizons_step
+from tsingy.jobs.interpret.report_step import report_step
 from tsingy.jobs.interpret.time_steps import modelled_time_step
 from tsingy.jobs.interpret.user_input import UserInput
 from tsingy.jobs.options import InterpretKeys, TimeKeys
@@ -27,7 +28,9 @@ def open_site(file: FileName, keys: InterpretKeys, runner: FileRunner) -> Site:
     return Site(file, runner, keys.folder, keys.options, keys.extent)
 
 
-def interpret(results: Results, keys: InterpretKeys) -> list[tuple[str, Path]]:
+def interpret(
+    results: Results, keys: InterpretKeys, *, report: bool = True
+) -> list[tuple[str, Path]]:
     """Bring all of a survey's results up to date, and return their titles and paths."""
     site = results.site
     user, tuned = UserInput(site, keys), None
@@ -57,7 +60,8 @@ def interpret(results: Results, keys: InterpretKeys) -> list[tuple[str, Path]]:
     )
     picture = probability_picture_step(site, probability)
     faults, horizons = later(time)
-    files = results.make([probability, picture, pieces, time, faults, horizons])
+    steps = [probability, picture, pieces, time, faults, horizons]
+    files = results.make([*steps, report_step(site, horizons, keys)] if report else steps)
     return [*files, *([(TUNED.title, tuned)] if tuned else [])]
 
 
@@ -66,5 +70,5 @@ def current_results(site: Site) -> Results:
     results = Results(site)
     if not results.holds(HORIZON_STORE):
         site.runner.say("interpreting the survey first")
-        interpret(results, InterpretKeys())
+        interpret(results, InterpretKeys(), report=False)
     return results
