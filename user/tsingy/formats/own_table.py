@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from tsingy.formats.horizon_set import Horizons
-from tsingy.formats.picks.files import MAX_HORIZONS
+from tsingy.formats.picks.table import MAX_HORIZONS, name_in
 from tsingy.formats.survey_grid import Grid
 
 PART_BYTES = 2**18
@@ -27,7 +27,7 @@ def read_own_table(path: Path, grid: Grid, pause: Callable[[], object]) -> Horiz
         return None
     if not maps:
         return None
-    return Horizons(np.stack([*maps.values()]), [*maps], grid, grid.z_unit).in_unit(
+    return Horizons(np.stack([*maps.values()]), [*map(name_in, maps)], grid, grid.z_unit).in_unit(
         grid.vertical.unit
     )
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from tsingy.axis import Axis
 from tsingy.errors import TsingyError
+from tsingy.formats.picks.numerals import format_fixed
 from tsingy.formats.survey_map import SurveyMap
 
 # Some readers compare a null in single precision, in which -99999 is exact and 1e30 is not.
@@ -17,6 +18,7 @@ IRAP_NULL, ZMAP_NULL = 9999900.0, -99999.0
 _IRAP_BINARY_NULL = 1e30
 _IRAP_MARK = "-996"
 _ON_A_LINE = 5
+_AT_ONCE = 5000 * _ON_A_LINE
 MAX_NODES = 2**27
 _STRAY = 0.02  # In bins: how far a grid's node may lie from the trace that it stands for.
 
@@ -54,7 +56,9 @@ def as_grid(
     x, y = survey.to_xy(along.o + along.d * np.array([0, 1, 0]), across.o + across.d * np.eye(3)[2])
     origin, *steps = x + 1j * y
     steps = np.subtract(steps, origin)
-    traces = SurfaceGrid(times.astype(float), _nodes(origin, *steps))
+    traces = SurfaceGrid(
+        np.where(np.isfinite(times), times, np.nan).astype(float), _nodes(origin, *steps)
+    )
     # The grid's first axis is the survey's that points most nearly east or west.
     first = int(np.argmax(np.abs(steps.real / np.abs(steps))))
     east = steps[first] / abs(steps[first]) * np.sign(steps[first].real) if may_turn else 1
@@ -65,7 +69,7 @@ def as_grid(
         [(along.n, across.n)[i] for i in (first, 1 - first)],
     )
     extent = np.array([np.ptp(corners.real), np.ptp(corners.imag)])
-    if np.all(np.abs(extent / sides + 1 - counts) < _STRAY):
+    if is_aligned := np.all(np.abs(extent / sides + 1 - counts) < _STRAY):
         sides = extent / np.subtract(counts, 1)
     else:
         sides = np.full(2, sides.min())
@@ -74,6 +78,10 @@ def as_grid(
         raise TsingyError(f"the grid would have {counts[0]} x {counts[1]} nodes; export a table")
     corner = complex(corners.real.min(), corners.imag.min()) * east
     nodes = _nodes(corner, sides[0] * east, 1j * sides[1] * east)
+    if is_aligned:
+        ahead = steps[[first, 1 - first]] / east
+        flips = [slice(None, None, int(np.sign(part))) for part in (ahead[1].imag, ahead[0].real)]
+        return SurfaceGrid((traces.values.T if first else traces.values)[*flips], nodes)
     return SurfaceGrid(traces.sample(*nodes.to_xy(*np.indices(counts[::-1])[::-1])), nodes)
 
 
@@ -92,8 +100,10 @@ def write_zmap(stream: TextIO, grid: SurfaceGrid, name: str, unit: str) -> None:
         f"{rows}, {columns}, {west:.12g}, {east:.12g}, {south:.12g}, {north:.12g}\n"
         "0.0, 0.0, 0.0\n@\n"
     )
-    for column in np.nan_to_num(grid.values[::-1].T, nan=ZMAP_NULL):
-        _write_values(stream, [f"{value:16.6f}" for value in column.tolist()])
+    values = np.nan_to_num(grid.values[::-1].T, nan=ZMAP_NULL)
+    step = max(1, _AT_ONCE // rows)
+    for start in range(0, columns, step):
+        stream.write(format_fixed(values[start : start + step], _ON_A_LINE, is_padded=True))
 
 
 def write_irap(stream: TextIO, grid: SurfaceGrid) -> None:
@@ -105,7 +115,9 @@ def write_irap(stream: TextIO, grid: SurfaceGrid) -> None:
         f"{columns} {angle:.9f} {west:.7f} {south:.7f}\n0 0 0 0 0 0 0\n"
     )
     values = np.nan_to_num(grid.values.ravel(), nan=IRAP_NULL)
-    _write_values(stream, [f" {value:.6f}" for value in values.tolist()])
+    for start in range(0, len(values), _AT_ONCE):
+        part = values[None, start : start + _AT_ONCE]
+        stream.write(format_fixed(part, _ON_A_LINE, is_padded=False))
 
 
 def write_irap_binary(stream: BinaryIO, grid: SurfaceGrid) -> None:
@@ -132,8 +144,3 @@ def _irap_frame(grid: SurfaceGrid) -> tuple[float, ...]:
     (west, *x), (south, *y) = grid.nodes.x, grid.nodes.y
     (dx, dy), angle = np.hypot(x, y), round(math.degrees(math.atan2(y[0], x[0])), 9) % 360
     return west, west + dx * (columns - 1), south, south + dy * (rows - 1), dx, dy, angle
-
-
-def _write_values(stream: TextIO, words: list[str]) -> None:
-    starts = range(0, len(words), _ON_A_LINE)
-    stream.writelines("".join(words[start : start + _ON_A_LINE]) + "\n" for start in starts)

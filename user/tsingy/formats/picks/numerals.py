@@ -1,7 +1,8 @@
-"""Rows of numbers as text, a whole column at a time, with the very bytes of format's `g`.
+"""Numbers as text, a whole array at a time.
 
-A number becomes groups of four characters that are looked up in tables. Zeros that `g` leaves out
-are NUL there, and are deleted from all the text at once.
+`format_rows` gives the very bytes of format's `g`. A number becomes groups of four characters that
+are looked up in tables. Zeros that `g` leaves out are NUL there, and are deleted from all the text
+at once.
 """
 
 import functools
@@ -26,6 +27,30 @@ def format_rows(
     ends = np.full(len(groups[0]), _packed(["\n"])[0])
     text = np.column_stack([*groups, ends]).tobytes().translate(None, b"\0").decode()
     return text and start + text[:-1].replace("\n", "\n" + start) + "\n"
+
+
+def format_fixed(rows: np.ndarray, on_a_line: int, *, is_padded: bool) -> str:
+    """Return each row on lines of its own, with six decimals, after a space or in 16 columns."""
+    if not np.all(np.abs(rows) < 9_999_999):  # Sign and digits would fill the field.
+        form = "{:16.7e}" if is_padded else " {:.6f}"
+        lines = (row[at : at + on_a_line] for row in rows for at in range(0, len(row), on_a_line))
+        return "".join("".join(map(form.format, line)) + "\n" for line in lines)
+    parts = np.divmod(np.rint(np.abs(rows, dtype=float) * 1e6).astype(np.int64), 10**6)
+    whole, millionths = (part.astype(np.int32) for part in parts)
+    text = np.zeros((*rows.shape, 17), np.uint8)
+    for place in range(15, 9, -1):
+        millionths, digit = np.divmod(millionths, 10)
+        text[..., place] = digit + ord("0")
+    blank = ord(" ") * is_padded
+    before = np.where(np.signbit(rows), ord("-"), blank).astype(np.uint8)
+    for place in range(8, 0, -1):
+        is_digit = (whole > 0) | (place == 8)
+        whole, digit = np.divmod(whole, 10)
+        text[..., place] = np.where(is_digit, digit + ord("0"), before)
+        before[~is_digit] = blank
+    text[..., 0], text[..., 9] = ord(" "), ord(".")
+    text[:, on_a_line - 1 :: on_a_line, 16] = text[:, -1, 16] = ord("\n")
+    return text.tobytes().translate(None, b"\0").decode()
 
 
 def _groups(values: np.ndarray, digits: int, delimiter: str) -> list[np.ndarray]:
