@@ -241,6 +241,35 @@ def test_new_su_has_its_sampling_where_su_reads_it(down, code):
     np.testing.assert_allclose(again.map.to_xy(303, 104), place(303, 104), atol=0.01, rtol=0)
 
 
+@pytest.mark.parametrize(
+    ("d1", "f1", "options"), [(10, 500, {}), (0.01, 0.5, {"domain": "depth"}), (0.002, 0.1003, {})]
+)
+def test_a_window_of_su_keeps_its_headers_and_moves_f1(d1, f1, options):
+    survey = opened(
+        "a.su", traces("<", words=[(181, "f", d1), (185, "f", f1), (233, "i", 77)]), **options
+    )
+    box = np.s_[1:4, 2:7, 3:9]
+    assert not survey.write_window(Path("b.su"), CUBE[box], box)
+    again = open_survey("b.su", SurveyOptions(**options))
+    np.testing.assert_allclose(again.axes[0].values, survey.axes[0].values[3:9])
+    np.testing.assert_array_equal(again.volume[...], CUBE[box])
+    assert struct.unpack_from("<i", Path("b.su").read_bytes(), 232) == (77,)
+
+
+def test_a_window_of_npy_keeps_its_order_of_axes():
+    survey = opened("a.npy", npy(CUBE.transpose(2, 0, 1)[None]), timeaxis=0)
+    box = np.s_[1:2, 2:7, 3:9]
+    survey.write_window(Path("b.npy"), CUBE[box], box)
+    np.testing.assert_array_equal(np.load("b.npy"), CUBE[box].transpose(2, 0, 1)[None], strict=True)
+
+
+def test_a_window_of_our_own_late_segy_starts_later():
+    write_survey("a.sgy", CUBE, axes=[Axis(11, 3.0, 0.004, "Time", "s"), Axis(7), Axis(5)])
+    box = np.s_[0:5, 0:7, 1:11]
+    open_survey("a.sgy").write_window(Path("b.sgy"), CUBE[box], box)
+    assert open_survey("b.sgy").axes[0].o == 3.004
+
+
 def test_compressed_zgy_of_several_bricks(run):
     zgy()
     from openzgy.api import ZgyCompressFactory

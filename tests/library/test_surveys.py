@@ -1,3 +1,4 @@
+import contextlib
 import gzip
 import pickle
 from pathlib import Path
@@ -80,7 +81,8 @@ def test_like_remembers_how_it_was_read(known):
 )
 def test_a_part_keeps_its_place(survey, name, cut):
     part = survey.sel(cut)
-    with pytest.warns(UserWarning, match="only a part of"):
+    is_window = name == "part.sgy" and "samples" not in cut
+    with contextlib.nullcontext() if is_window else pytest.warns(UserWarning, match="only a part"):
         write_survey(name, part, like=survey)
     xarray.testing.assert_allclose(read_survey(name), part, rtol=0, atol=0.02)
 
@@ -205,3 +207,14 @@ def test_an_array_that_a_cluster_holds_is_written(survey):
         held = (2 * survey.load().chunk({"iline": 3, "samples": 20})).persist()
         write_survey("twice.sgy", held, like=survey)
     np.testing.assert_array_equal(read_survey("twice.sgy"), 2 * survey)
+
+
+def test_a_window_is_read_and_written_with_the_surveys_own_headers(survey):
+    path, wanted = survey.source_file, survey[1:3, 2:, 4:9]
+    first, last = wanted.samples.values[[0, -1]] / 1000
+    lines = {"min2": wanted.xline[0].item(), "min3": wanted.iline[0].item()}
+    window = read_survey(path, min1=first, max1=last, max3=wanted.iline[-1].item(), **lines)
+    xarray.testing.assert_equal(window, wanted)
+    write_survey("window.sgy", -window.values, like=window)
+    xarray.testing.assert_allclose(read_survey("window.sgy"), -wanted)
+    assert Path("window.sgy").read_bytes()[:3200] == Path(path).read_bytes()[:3200]

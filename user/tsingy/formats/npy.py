@@ -9,10 +9,12 @@ import numpy as np
 from numpy.lib import format as npy
 
 from tsingy.amplitude import is_missing
+from tsingy.boxes import Box
 from tsingy.errors import TsingyError
-from tsingy.formats.base import LazyVolume, Piece, Survey, SurveyOptions, as_slice, pieces_of
+from tsingy.formats.base import LazyVolume, Survey, SurveyOptions, as_slice
 from tsingy.formats.rsf.header import Axis, Header
 from tsingy.formats.rsf.volume import FileVolume, OpenFile
+from tsingy.formats.seismic import Piece, pieces_of
 from tsingy.formats.source import Source
 
 _SLAB_SAMPLES = 1 << 22
@@ -63,6 +65,17 @@ class NumpySurvey(Survey):
 
     def write_like(self, path: Path, volume: Any) -> None:
         _write(path, volume, self._shape, self._order)
+
+    def write_window(self, path: Path, volume: Any, box: Box) -> list[str]:
+        sizes = [volume.shape[self._order.index(axis)] for axis in range(3)]
+        # The array's own axes of length one, such as a network's batch, stay where they are.
+        cut = iter(
+            size for size, whole in zip(sizes, _grid_of(self._shape), strict=True) if whole > 1
+        )
+        _write(
+            path, volume, tuple(next(cut) if whole > 1 else 1 for whole in self._shape), self._order
+        )
+        return []
 
     def pieces(self) -> Iterator[Piece]:
         return _slabs(self.volume.shape, self._moves)

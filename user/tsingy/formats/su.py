@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from tsingy.boxes import Box
 from tsingy.errors import TsingyError
 from tsingy.formats.rsf.header import Axis, Header
 from tsingy.formats.segy.cube import SegyCube
@@ -26,6 +27,7 @@ from tsingy.formats.segy.traces import (
     Traces,
     spread,
 )
+from tsingy.formats.segy.window_writer import Words
 from tsingy.formats.segy.write import write_traces
 from tsingy.formats.source import Source
 from tsingy.formats.survey_map import lines_on_axis3
@@ -50,8 +52,23 @@ class SuSurvey(SegySurvey):
             raise TsingyError(_misfit(self.source, layouts))
         traces = max(fitting, key=_plausibility)
         self.notes.append(f"Seismic Unix, {_ORDERS[traces.order]}-endian")
-        options = _with_own_sampling(traces, replace(options, format=None), self.name, self.notes)
-        return SegyCube(self.source.file, self.name, options, traces)
+        own = _with_own_sampling(traces, replace(options, format=None), self.name, self.notes)
+        self._starts_at_f1 = own.o1 != options.o1
+        return SegyCube(self.source.file, self.name, own, traces)
+
+    def start_words(self, box: Box) -> Words | None:
+        if not (self._starts_at_f1 and box[2].start):
+            return super().start_words(box)
+        down, traces = self.cube.vertical, self.cube.traces
+        start = down.origin + down.step * box[2].start
+        # `d1` may be in kilometres, and `f1` then is too.
+        d1 = traces.headers(np.array([0]))[0, _D1.byte - 1 : _F1.byte - 1].view(traces.order + "f4")
+        words: Words = {
+            _F1: start * (1e-3 if math.isclose(1e3 * d1[0], down.step, rel_tol=1e-3) else 1)
+        }
+        if down.unit == "s":
+            words[DELAY] = round(1000 * start) * (abs(start) < 32.767)
+        return words
 
     @classmethod
     def recognises(cls, source: Source) -> bool:

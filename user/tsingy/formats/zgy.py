@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from tsingy.errors import TsingyError
-from tsingy.formats.base import LazyVolume, Piece, Survey, SurveyOptions
+from tsingy.formats.base import LazyVolume, Survey, SurveyOptions
 from tsingy.formats.rsf.header import MAX_SAMPLES, Axis
+from tsingy.formats.seismic import Piece
 from tsingy.formats.source import Source
 from tsingy.formats.survey_map import SurveyMap, describe_map
 

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,15 +14,17 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from tsingy.blocks.arrays import Array, allocate, volume_of
+from tsingy.boxes import Box
 from tsingy.coordinates import is_labelled
 from tsingy.coordinates.datasets import image_in
 from tsingy.coordinates.order import SEPARATE, Unread, matched, role_by_name, working_dimensions
 from tsingy.errors import TsingyError
 from tsingy.formats import survey as files
 from tsingy.formats.array_header import axes_of, map_of
-from tsingy.formats.atomic import FileName, refuse_overwriting
+from tsingy.formats.atomic import FileName, atomic_path, refuse_overwriting
 from tsingy.formats.rsf.header import Axis
 from tsingy.formats.survey_map import lines_on_axis3, read_survey_map
+from tsingy.formats.window import WindowKeys
 from tsingy.units import DEPTH_UNITS, TIME_UNITS, standard_unit
 
 _DIMENSIONS = {"inline": "iline", "crossline": "xline", "time": "samples", "depth": "samples"}
@@ -39,7 +42,9 @@ def read_survey(path: FileName, *, chunks: Any = None, **options: Any) -> xarray
         not need it.
     **options
         The keys of ``sfsegycube`` that settle what a file leaves unclear, such as ``iline=9``,
-        ``xline=21`` or ``domain="depth"``.
+        ``xline=21`` or ``domain="depth"``. ``min1=`` and ``max1=`` choose a window of time, in
+        seconds, or of depth; ``min2=`` and ``max2=`` of crosslines; ``min3=`` and ``max3=`` of
+        inlines.
 
     Returns
     -------
@@ -76,8 +81,9 @@ def write_survey(path: FileName, array: Array, like: Array | FileName | None = N
         computed by the scheduler in use, such as a cluster.
     like : DataArray, Dataset or path, optional
         A survey from `read_survey`, segysak or pyzgy, or its file. With one from `read_survey`,
-        the result has all of its headers and its order of traces. Otherwise, or for a part of it,
-        new headers are made from the coordinates; a bare array is then taken to be sampled at 4 ms.
+        the result has all of its headers and its order of traces, and so has a window of it.
+        Otherwise new headers are made from the coordinates; a bare array is then taken to be
+        sampled at 4 ms.
 
     Examples
     --------
@@ -103,6 +109,13 @@ def write_survey(path: FileName, array: Array, like: Array | FileName | None = N
             return _warn(files.write_survey(path, volume, like=survey))
         if not all(_lies_on(array[name], whole) for name in array.dims):
             raise _misfit(array, whole)
+        box = _box_of(array, whole)
+        if box and files.output_format(path, survey) is type(survey):
+            with atomic_path(path, inputs=survey.files) as temporary:
+                order = [name if name in array.dims else None for name in whole.dims]
+                volume = Unread(array.variable, [None, *order][-3:])
+                notes = survey.write_window(temporary, volume, box)
+            return _warn(notes)
         _warn([f"the array is only a part of {survey.name}, so {path} has new headers"])
     axes = axes_of(array)
     if axes[0].unit == "ms":
@@ -150,7 +163,11 @@ class _Engine(BackendEntrypoint):
     def open_dataset(
         self, filename_or_obj: Any, *, drop_variables: Any = None, options: Any = None
     ) -> xarray.Dataset:
-        array = _labelled(_open(filename_or_obj, options))
+        bounds = {key: options[key] for key in options if re.fullmatch("(min|max)[123]", key)}
+        options = {key: options[key] for key in options if key not in bounds}
+        survey = _open(filename_or_obj, options)
+        array, box = _labelled(survey), WindowKeys.among(bounds).cut(survey).box
+        array = array[box[-array.ndim :]] if bounds else array
         array.attrs["source_file"] = os.path.abspath(filename_or_obj)
         if options:
             array.attrs["read_options"] = json.dumps(options, default=np.generic.item)
@@ -263,6 +280,21 @@ def _on_dimensions_of(like: Array, array: Array) -> xarray.DataArray:
 def _lies_on(coordinate: xarray.DataArray, whole: xarray.DataArray) -> bool:
     values = whole[coordinate.name].values
     return bool(values.min() - 1e-6 <= coordinate.min() <= coordinate.max() <= values.max() + 1e-6)
+
+
+def _box_of(part: xarray.DataArray, whole: xarray.DataArray) -> Box | None:
+    """Where a part lies in the whole, if it has every sample between its ends, in their order."""
+    box = [slice(0, 1)] * (3 - whole.ndim)
+    for name in whole.dims:
+        if name not in part.coords or part[name].ndim > 1:
+            return None
+        values, all_values = np.atleast_1d(part[name]), whole[name].values
+        start = int(np.abs(all_values - values[0]).argmin())
+        there = all_values[start : start + len(values)]
+        if there.shape != values.shape or not np.allclose(there, values, 0, 1e-6):
+            return None
+        box.append(slice(start, start + len(values)))
+    return tuple(box)
 
 
 def _computed(array: Array) -> Array:

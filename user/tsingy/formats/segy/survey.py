@@ -7,12 +7,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tsingy.formats.base import LazyVolume, Piece, Survey, SurveyOptions, as_slice, pieces_of
+from tsingy.boxes import Box
+from tsingy.formats.base import LazyVolume, Survey, SurveyOptions, as_slice
 from tsingy.formats.rsf.header import Header
 from tsingy.formats.segy.cube import CHUNK_SAMPLES, SegyCube
 from tsingy.formats.segy.options import SegyOptions
 from tsingy.formats.segy.text import TEXT_BYTES, is_text
+from tsingy.formats.segy.window_writer import Words, start_words, write_window
 from tsingy.formats.segy.write import size_like, write_like, write_new
+from tsingy.formats.seismic import Piece, pieces_of
 from tsingy.formats.source import Source
 
 
@@ -47,6 +50,19 @@ class SegySurvey(Survey):
     def write_like(self, path: Path, volume: Any) -> None:
         with path.open("wb") as out:
             write_like(volume, self.cube, out)
+
+    def write_window(self, path: Path, volume: Any, box: Box) -> list[str]:
+        words = self.start_words(box)
+        if words is None:
+            lost = f"the headers of {self.name} cannot say where the window starts"
+            return [*super().write_window(path, volume, box), f"{lost}, so the result has new ones"]
+        with path.open("wb") as out:
+            write_window(volume, self.cube, box, words, out)
+        return []
+
+    def start_words(self, box: Box) -> Words | None:
+        """The words of each trace header that give a window's first sample, if any can."""
+        return start_words(self.cube, box)
 
     def size_like(self) -> int:
         return size_like(self.cube)

@@ -1,6 +1,5 @@
 """The time or depth axis of a SEG-Y file."""
 
-import math
 import re
 from dataclasses import dataclass
 
@@ -97,7 +96,9 @@ def find_vertical(
     origin, latest = float(starts[live].min()), float(starts[live].max())
     if origin == latest:
         exact = re.search(rf"{FIRST_SAMPLE} (-?\d+(?:\.\d+)?) ", traces.text)
-        if exact and math.isclose(float(exact[1]), origin * per_unit, rel_tol=2e-3, abs_tol=0.51):
+        # A window of such a file keeps that text, and starts later.
+        rounding = 0.51 * scaled(np.ones(1), scalars[live][:1])[0]
+        if exact and abs(float(exact[1]) - origin * per_unit) < rounding:
             origin = float(exact[1]) / per_unit
         return Vertical(traces.n1, origin, step, label, unit, None)
     differ = f"traces start between {origin:g} and {latest:g} {unit}"

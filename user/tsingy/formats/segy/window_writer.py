@@ -11,23 +11,23 @@ from tsingy.formats.segy.samples import IEEE
 from tsingy.formats.segy.traces import DELAY, LAG, SAMPLE_COUNT, TIME_SCALAR, Field, read_at
 from tsingy.formats.segy.vertical import SCALARS, scaled
 
+Words = dict[Field, float]
 
-def can_write_window(original: SegyCube, box: Box) -> bool:
-    """Whether the trace headers can say where the window starts, as the original's do."""
-    down, options = original.vertical, original.options
+
+def start_words(original: SegyCube, box: Box) -> Words | None:
+    """The words to change for the window's first sample; None if the headers cannot say it."""
+    down = original.vertical
     if box[2].start == 0 and down.shifts is None:
-        return box[2].stop < 2**16 or box[2].stop == down.n
-    return options.o1 is None and down.n < 2**16 and _delay(original, box) is not None
+        return {} if box[2].stop < 2**16 or box[2].stop == down.n else None
+    return _delay(original, box) if original.options.o1 is None and down.n < 2**16 else None
 
 
-def write_window(volume: Any, original: SegyCube, box: Box, out: BinaryIO) -> None:
+def write_window(volume: Any, original: SegyCube, box: Box, words: Words, out: BinaryIO) -> None:
     """Write the original's traces that lie in `box`, in its order, with the volume's samples."""
     traces, n1 = original.traces, volume.shape[-1]
     present = original.grid.trace[box[:2]]
     numbers = np.sort(present[present >= 0]).astype(np.int64)
-    words: dict[Field, int] = {SAMPLE_COUNT: n1} if n1 != traces.n1 else {}
-    if box[2].start or original.vertical.shifts is not None:
-        words |= _delay(original, box) or {}
+    words = words | ({SAMPLE_COUNT: n1} if n1 != traces.n1 else {})
     if head := bytearray(read_at(traces.file, 0, traces.start)):  # Seismic Unix has none.
         struct.pack_into(traces.order + "h", head, 3224, IEEE)
         if n1 != traces.n1:
@@ -47,14 +47,16 @@ def write_window(volume: Any, original: SegyCube, box: Box, out: BinaryIO) -> No
             rows = np.empty((len(own), stride), np.uint8)
             rows[:, : traces.header_bytes] = traces.read(own)[:, : traces.header_bytes]
             for field, value in words.items():
-                rows[:, field.byte - 1 :][:, :2].view(traces.order + field.kind)[:] = value
+                rows[:, field.byte - 1 :][:, : field.width].view(traces.order + field.kind)[:] = (
+                    value
+                )
             rows[:, traces.header_bytes :].view(traces.order + "f4")[:] = samples
             for place, row in zip(np.searchsorted(numbers, own).tolist(), rows, strict=True):
                 out.seek(traces.start + place * stride)
                 out.write(row.data)
 
 
-def _delay(original: SegyCube, box: Box) -> dict[Field, int] | None:
+def _delay(original: SegyCube, box: Box) -> Words | None:
     """The words that give the window's first sample, if two bytes can hold it."""
     traces, down = original.traces, original.vertical
     start = (down.origin + down.step * box[2].start) * (1000 if down.unit == "s" else 1)
@@ -64,7 +66,7 @@ def _delay(original: SegyCube, box: Box) -> dict[Field, int] | None:
     for scalar in (own, 1, -10, -100, -1000, 10) if own in SCALARS else (1,):
         delay = start / scaled(np.ones(1), np.array([scalar]))[0]
         if abs(delay - round(delay)) < 1e-6 and abs(delay) < 2**15:
-            words = {DELAY: round(delay)} | ({TIME_SCALAR: scalar} if own in SCALARS else {})
+            words: Words = {DELAY: round(delay)} | ({TIME_SCALAR: scalar} if own in SCALARS else {})
             # OpendTect keeps the start in the lag too, negated.
             return words | ({LAG: -round(delay)} if LAG.read(first, traces.order)[0] else {})
     return None
