@@ -67,3 +67,16 @@ def test_thin_mutes_are_dead_on_request_and_lone_zeros_are_not():
     assert condition(traces, Amplitudes())[1].all()
     live = condition(traces, Amplitudes(), thin_mutes=True)[1]
     assert np.argwhere(~live).tolist() == [[0, 0], [0, 1], [0, 2], [1, 18], [1, 19]]
+
+
+@pytest.mark.parametrize("fill", [0, 128])
+def test_weak_signal_that_rounds_to_the_fill_is_no_mute(fill):
+    random = np.random.default_rng(3)
+    phase = np.arange(300) / 60 + random.random((5, 30, 1))
+    volume = np.rint(np.sin(2 * np.pi * phase) * np.geomspace(60, 0.7, 300)) + fill
+    volume[:, :, 99] = fill + 5
+    volume[:, :10, :99] = fill
+    volume[2, 13] = fill
+    expected = np.ones(volume.shape, bool)
+    expected[:, :10, :99] = expected[2, 13] = False
+    np.testing.assert_array_equal(condition(volume, measure_amplitudes(volume))[1], expected)

@@ -196,3 +196,12 @@ def test_the_programs_chain(run, faulted):
 def test_an_attribute_in_bytes_votes_as_one_from_0_to_1():
     attribute = (np.abs(distance_to_plane(0, 75, (1, 30, 40))) < 1).astype(np.uint8)
     np.testing.assert_allclose(vote_faults(attribute * 255).fault, vote_faults(attribute).fault)
+
+
+@pytest.mark.parametrize("shape", ["round", "muted"])
+def test_an_outline_of_any_shape_is_no_fault(shape):
+    image = synthesize((30, 38, 46), recipe="faultseg", seed=2, nfault=0, noise=0.2).image
+    x3, x2, x1 = np.indices(image.shape)
+    live = np.hypot(x3 - 15, x2 - 18) < 14 if shape == "round" else x1 > 3 * (x2 - 20) + x3
+    assert np.mean(fault_likelihood(image * live).fault[live] > 0.3) < 0.001
+    assert np.mean(coherence(image * live)[live] < 0.7) < 0.001

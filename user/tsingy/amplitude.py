@@ -24,6 +24,7 @@ CONDITION_REACH = (0, 0, DEAD_RUN - 1)
 _CHUNK = 2**17
 _SAMPLED = 150_000
 _FEWEST_TRACES = 256
+_LONGEST_DEAD_RUN = 96
 _SPIKE_RATIO = 50.0
 _SPECTRUM_WINDOW = 128
 
@@ -40,6 +41,13 @@ class Amplitudes:
     period: float = 0.0
     #: The value of mutes and empty traces, which is not 0 in unsigned data.
     fill: float = 0.0
+    #: How many fill values in a row are dead: more than `DEAD_RUN` where signal rounds to them.
+    dead_run: int = DEAD_RUN
+
+    @property
+    def reach(self) -> tuple[int, int, int]:
+        """The halo that `condition` needs, in array order."""
+        return 0, 0, self.dead_run - 1
 
 
 def is_missing(block: np.ndarray) -> np.ndarray:
@@ -52,8 +60,9 @@ def measure_amplitudes(volume: Any) -> Amplitudes:
     sampled = _SAMPLED
     while True:
         traces = _sample_traces(volume, sampled)
-        fill = _fill_value(traces)
-        live = ~(is_missing(traces) | _dead(traces, fill))
+        run = _dead_run(traces)
+        fill = _fill_value(traces, run)
+        live = ~(is_missing(traces) | _dead(traces, fill, run))
         # A survey that fills little of its grid needs a denser sample.
         enough = live.sum() >= _SAMPLED // 16
         if enough or traces.size == math.prod(volume.shape) or sampled >= 256 * _SAMPLED:
@@ -69,8 +78,8 @@ def measure_amplitudes(volume: Any) -> Amplitudes:
     offset, rms = float(values.mean()), float(values.std())
     if rms == 0:
         return Amplitudes(offset=offset, fill=fill)
-    image, _ = condition(traces, Amplitudes(offset, rms, limit, 0.0, fill))
-    return Amplitudes(offset, rms, limit, _dominant_period(image), fill)
+    image, _ = condition(traces, Amplitudes(offset, rms, limit, 0.0, fill, run))
+    return Amplitudes(offset, rms, limit, _dominant_period(image), fill, run)
 
 
 def condition(
@@ -106,8 +115,8 @@ def _condition_traces(
     live: np.ndarray,
     thin_mutes: bool,
 ) -> None:
-    np.logical_not(_dead(traces, amplitudes.fill), out=live)
-    if thin_mutes and traces.shape[1] > 1:
+    np.logical_not(_dead(traces, amplitudes.fill, amplitudes.dead_run), out=live)
+    if thin_mutes and amplitudes.dead_run == DEAD_RUN and traces.shape[1] > 1:
         for end in (np.s_[:, :DEAD_RUN], np.s_[:, : -DEAD_RUN - 1 : -1]):
             run = np.logical_and.accumulate(_is_fill(traces[end], amplitudes.fill), axis=1)
             live[end] &= ~(run & run[:, 1:2])
@@ -137,9 +146,27 @@ def _sample_traces(volume: Any, samples: int) -> np.ndarray:
         return np.asarray(volume[window]).astype(np.float32).reshape(-1, n1)
 
 
-def _fill_value(traces: np.ndarray) -> float:
+def _dead_run(traces: np.ndarray) -> int:
+    """Twice the longest runs that rounding makes, as in the weak parts of 8-bit data.
+
+    Such a run lies within a trace, and the samples at both its ends are on the very next level.
+    """
+    levels, ranks = np.unique(traces, return_inverse=True)
+    if not 2 < len(levels) <= 2**16:
+        return DEAD_RUN
+    steps = np.diff(ranks.reshape(traces.shape), append=-2).ravel()  # No trace ends by one level.
+    changes = np.flatnonzero(steps)
+    is_next = np.abs(steps[changes]) == 1
+    lengths = np.diff(changes)[is_next[:-1] & is_next[1:]]
+    lengths = lengths[lengths >= DEAD_RUN]
+    if lengths.sum() < 0.002 * traces.size:
+        return DEAD_RUN
+    return min(2 * int(np.quantile(lengths, 0.99)), _LONGEST_DEAD_RUN)
+
+
+def _fill_value(traces: np.ndarray, run: int) -> float:
     """The commonest nonzero value among constant trace ends, where mutes and empty traces show."""
-    ends = np.concatenate([traces[:, :DEAD_RUN], traces[:, -DEAD_RUN:]])
+    ends = np.concatenate([traces[:, :run], traces[:, -run:]])
     constant = ends[(ends == ends[:, :1]).all(axis=1), 0]
     values, counts = np.unique(constant[constant != 0], return_counts=True)
     if traces.shape[1] < DEAD_RUN or not values.size or is_missing(values[counts.argmax()]):
@@ -154,9 +181,9 @@ def _is_fill(block: np.ndarray, fill: float) -> np.ndarray:
     return empty
 
 
-def _dead(block: np.ndarray, fill: float) -> np.ndarray:
+def _dead(block: np.ndarray, fill: float, run: int) -> np.ndarray:
     empty = _is_fill(block, fill)
-    run = min(DEAD_RUN, block.shape[-1])
+    run = min(run, block.shape[-1])
     if np.count_nonzero(empty) < run:
         return np.zeros_like(empty)
     # A morphological opening along the trace: only whole runs survive.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tsingy.amplitude import CONDITION_REACH, Amplitudes, condition, is_missing, measure_amplitudes
+from tsingy.amplitude import Amplitudes, condition, is_missing, measure_amplitudes
 from tsingy.attributes.steering import STEEPEST_ESTIMATE, slope_reach, steering_slopes, tensor_bytes
 from tsingy.blocks.arrays import Array, apply
 from tsingy.blocks.operation import Operation, Output, Volume
@@ -54,11 +54,12 @@ def likelihood_scan(
     window = Window(0, int(radius), 0 if planes.section else int(radius))
     (down, across), (slope_down, slope_across) = planes.reach, slope_reach(LIKELIHOOD_SLOPE_SIGMA)
     shift = math.ceil(STEEPEST_ESTIMATE * sum(window)) + 2
-    down += REACH[0] + gaussian_reach(GAIN_SIGMA[0]) + max(slope_down, shift) + CONDITION_REACH[2]
+    amplitudes = measure_amplitudes(volume)
+    down += REACH[0] + gaussian_reach(GAIN_SIGMA[0]) + max(slope_down, shift) + amplitudes.reach[2]
     across += REACH[1] + gaussian_reach(GAIN_SIGMA[1]) + max(slope_across, window.nxw)
     settings = {"window": window, "planes": planes, "want_angles": want_angles}
     return Operation(
-        function=partial(_likelihood, amplitudes=measure_amplitudes(volume), **settings),  # type: ignore[arg-type]
+        function=partial(_likelihood, amplitudes=amplitudes, **settings),  # type: ignore[arg-type]
         outputs=_outputs(want_angles),
         halo=(across, across, down),
         bytes_per_sample=_scan_bytes(volume, planes),

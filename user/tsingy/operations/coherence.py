@@ -86,7 +86,9 @@ def scanned_coherence(
     scan = partial(scan_dips, generation=int(mode[1]), window=half, trials=trials)
     amplitudes = measure_amplitudes(volume)
     # Madagascar takes the samples as they are, offset and all.
-    amplitudes = Amplitudes(rms=amplitudes.rms, limit=amplitudes.limit + abs(amplitudes.offset))
+    amplitudes = replace(
+        amplitudes, offset=0.0, fill=0.0, limit=amplitudes.limit + abs(amplitudes.offset)
+    )
     return Operation(
         function=partial(_scanned, amplitudes=amplitudes, scan=scan),
         outputs={"coherence": Output(), "idip": Output(), "xdip": Output()},
