@@ -9,11 +9,18 @@ from scipy import interpolate, ndimage
 
 
 def plain_synthetic(
-    size: int, seed: int, noise: float, *, filtered: bool = False, listric: bool = False
+    size: int,
+    seed: int,
+    noise: float,
+    *,
+    filtered: bool = False,
+    listric: bool = False,
+    polygonal: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """An image and its labels. The noise is white, or `filtered` by the wavelet.
 
     `listric` gives three parallel faults that flatten from 70° at the top to 25° at the base.
+    `polygonal` gives a tier of short faults of every strike, 24 samples high and 2 to 4 in throw.
     """
     random = np.random.default_rng(seed)
     pad = 16
@@ -33,7 +40,16 @@ def plain_synthetic(
             rollover = 0.5 + 0.5 * np.exp(-np.abs(distance) / 25)
             depth -= random.uniform(5, 16) * rollover * (distance > 0)
             label |= np.abs(distance) < 1
-    for index in range(0 if listric else 6):
+    for _ in range(size**2 // 220 if polygonal else 0):
+        strike, dip = random.uniform(0, 2 * np.pi), np.radians(random.uniform(55, 75))
+        dy, dx = (axis - random.uniform(0, size) for axis in (y, x))
+        dz = z - size / 2 - random.normal(0, 3)
+        along = dx * np.cos(strike) + dy * np.sin(strike)
+        distance = (dy * np.cos(strike) - dx * np.sin(strike)) * np.sin(dip) - dz * np.cos(dip)
+        throw = random.uniform(2, 4) * np.maximum(1 - (along / 16) ** 4 - (dz / 12) ** 4, 0)
+        depth -= throw * np.sign(distance) / 2 * np.maximum(1 - np.abs(distance) / 14, 0)
+        label |= (np.abs(distance) < 1) & (throw > 0.7)
+    for index in range(0 if listric or polygonal else 6):
         strike, dip = random.uniform(0, 2 * np.pi), np.radians(random.uniform(62, 85))
         dy, dx, dz = (axis - random.uniform(0.2, 0.8) * size for axis in (y, x, z))
         along = dx * np.cos(strike) + dy * np.sin(strike)

@@ -167,6 +167,14 @@ def synthetics(peer: Detector | None, quick: bool) -> Iterator[Row]:
     }.items():
         theirs = {"FaultNet": peer and f1(peer, volumes)}
         yield Row(f"Voxel F1: {what}", f1(predict_faults, volumes), peers=theirs, better="higher")
+    tier = make(noises[:2], polygonal=True)
+    peers = {"FaultNet": peer and f1(peer, tier)}
+    for model in ("fault", "faultseg"):
+        what, ours = (
+            f"Voxel F1: dense polygonal faults, `model={model}`",
+            partial(predict_faults, model=model),
+        )
+        yield Row(what, f1(ours, tier), peers=peers, better="higher")
     for what, predict in {
         "with `views=4`": partial(predict_faults, views=4),
         "at half the sample interval": finely_sampled,

@@ -47,9 +47,10 @@ _DOMES = replace(
     flanks=1.0,
     flank_slope=0.36,
 )
+_PLAIN = replace(RECIPES["basin"], fades_hidden_faults=True)
 #: A great fault among lesser ones.
 _GREAT = replace(
-    RECIPES["basin"],
+    _PLAIN,
     frequency=(0.06, 0.19),
     noise=(0.06, 0.55),
     relief=(0.15, 1.1),
@@ -64,6 +65,15 @@ _GREAT = replace(
 )
 #: What passes for a great fault, and is not labelled.
 _SALT = replace(_GREAT, great_faults=0.1, domes=0.85, angular_unconformities=0.25, lean=(0.08, 0.5))
+#: Small faults at depth, where the wavelet is long.
+_DEEP = replace(
+    _CALM,
+    frequency=(0.06, 0.12),
+    relief=(0.2, 1.4),
+    largest_slip=(3.0, 10.0),
+    aspect=(0.25, 0.8),
+    fades_hidden_faults=True,
+)
 #: Noise in the wavelet's own band, as strong as the signal.
 _NOISY = replace(VARIED, noise=(0.55, 1.0), white_noise=0.05, noise_widths=(0.15, 1.0), listric=0.2)
 #: The share of volume crops that are one section repeated, as 2-D data are sometimes given.
@@ -104,13 +114,14 @@ MIXTURES = {
         _BASIN,
         volumes=(
             (0.19, _GREAT),
-            (0.14, _SALT),
-            (0.18, RECIPES["basin"]),
-            (0.07, replace(RECIPES["basin"], aspect=(0.3, 0.9), lean=(0.05, 0.5))),
-            (0.05, _CALM),
+            (0.13, _SALT),
+            (0.14, _PLAIN),
+            (0.05, replace(_PLAIN, aspect=(0.3, 0.9), lean=(0.05, 0.5))),
+            (0.06, replace(_CALM, frequency=(0.08, 0.23), lean=(0.035, 0.6), polygons=0.5)),
+            (0.07, _DEEP),
             (0.03, _TALL),
             (0.15, replace(_SHARP, listric=0.45)),
-            (0.19, _NOISY),
+            (0.18, _NOISY),
         ),
         sections=(
             (0.12, _GREAT),

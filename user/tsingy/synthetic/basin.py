@@ -41,7 +41,7 @@ def basin_earth(
     rubble = (for_layers.uniform(0.2, 1), textures.draw(for_layers.uniform(0.8, 2.5), 0.8))
     visible_throw = (0.5 + 0.025 * period) * (1 + 1.3 * rough)
     # A wavelet that lies across the layers blurs a small offset into a bend.
-    visible_throw *= 1.3 if kind.aspect else 1
+    visible_throw *= 1.15 if kind.aspect else 1
     faults = basin_faults(for_faults, shape, nfault, kind, visible_throw)
     has_rubble = for_layers.random() < 0.4
     earth = Earth(
@@ -91,6 +91,24 @@ def convolve_in_packages(
     return image
 
 
+def fade_hidden_faults(label: np.ndarray, time: np.ndarray, period: float) -> None:
+    """Lower the label, in place, where geologic time does not jump.
+
+    A fault that slips along steep layers offsets nothing, and its label would teach flanks.
+    """
+    places = np.array(np.nonzero(label))
+    jump = np.zeros(places.shape[1], np.float32)
+    for axis, size in enumerate(time.shape):
+        index, reads = list(places), []
+        for lag in (-9, -3, 3, 9):
+            index[axis] = np.clip(places[axis] + lag, 0, size - 1)
+            reads.append(time[*index])
+        # The change across the fault, less that across as many samples of each wall.
+        step = 1.5 * (reads[2] - reads[1]) - 0.5 * (reads[3] - reads[0])
+        np.maximum(jump, np.abs(step), out=jump)
+    label[*places] *= np.minimum(jump / (0.6 + 0.07 * period), 1)
+
+
 def _with_large_structures(
     random: np.random.Generator,
     earth: Earth,
@@ -108,11 +126,10 @@ def _with_large_structures(
         layering = domes.with_angular_unconformity(random, shape, layering)
     if random.random() < kind.domes:
         layering, rocks = domes.with_dome(random, shape, layering, rocks, textures, period)
-        # A fault that lies along the layers offsets nothing, and its label would teach flanks.
-        faults = faults[: random.choice([0, 0, 1, 3])] if faulted else faults
+        faults = faults[: random.integers(4)] if faulted else faults
     great = None
     if faulted and random.random() < kind.great_faults:
-        great = draw_great_fault(random, shape, textures)
+        great = draw_great_fault(random, shape, layering, textures)
         faults = faults[: random.integers(min(len(faults), 4) + 1)]
     return replace(earth, layering=layering, rocks=rocks, faults=faults, great_fault=great)
 

@@ -119,7 +119,7 @@ def basin_faults(
             _listric(style, centre, throw, size) if bends else style.fault(centre, throw, size)
         )
     if count is None:
-        for chance, family in ((0.2, _dominoes), (0.3, _swarm), (0.07, _polygons)):
+        for chance, family in ((0.2, _dominoes), (0.3, _swarm), (kind.polygons, _polygons)):
             faults += family(style) if random.random() < chance else []
     return faults
 

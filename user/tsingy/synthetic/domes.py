@@ -26,7 +26,7 @@ def with_dome(
     assert layering.warp and layering.folds
     centre = random.uniform(0.3, 0.7, 3) * shape
     # Steeper layers would alias.
-    width, slope = log_uniform(random, 8, 40), random.uniform(0.45, 1) * min(0.36 * period, 3.4)
+    width, slope = log_uniform(random, 13, 45), random.uniform(0.45, 1) * min(0.36 * period, 3.4)
     across = _across(random, shape, centre) / width
     if random.random() < 0.6:
         uplift = slope * width * (1 + np.tanh(across))

@@ -55,9 +55,8 @@ class Earth:
                 reflectivity[zone] += strength * damage[zone] * scatter
             label *= layered
             if great:
-                great_label, gain, added = great
-                reflectivity = gain * reflectivity + added
-                label = np.maximum(label * (gain > 0.4), great_label * layered)
+                reflectivity = great.reflectivity(reflectivity, time)
+                label = np.maximum(label * (great.gain > 0.4), great.label * layered)
             for whole, part in zip(fields, (reflectivity, label, time, channel), strict=True):
                 whole[first : first + step] = part
 

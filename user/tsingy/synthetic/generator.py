@@ -142,6 +142,8 @@ def synthesize(
         clean, fault, rgt, channel = (
             array[..., top : top + volume[2]].copy() for array in (clean, fault, rgt, channel)
         )
+        if kind.fades_hidden_faults:
+            basin.fade_hidden_faults(fault, rgt, 1 / peak)
         clean /= _rms(clean)
         drawn_noise = log_uniform(for_noise, *kind.noise)
         image = _draw_noise(for_noise, clean, wavelet, kind)

@@ -10,11 +10,12 @@ that is dim and noisy, and often as a reflection from its own plane.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tsingy.synthetic.fault_patterns import Shape, draw_azimuth, log_uniform
-from tsingy.synthetic.layering import as_map, map_grid, smooth_map, smooth_step
+from tsingy.synthetic.layering import Layering, as_map, map_grid, smooth_map, smooth_step
 from tsingy.synthetic.lookup import Map, Texture, Textures
 
 #: A throw of this many samples is labelled one half.
@@ -64,11 +65,13 @@ class GreatFault:
     #: How much of the footwall's layering is lost in the fault's shadow.
     shadow: float
 
-    def restore(
-        self, x3: np.ndarray, x2: np.ndarray, x1: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Undo the fault in place on `x1`. Return the label, and a gain and an addition for the
-        reflectivity."""
+    #: The geologic time at which the rocks turn hard, and that top's reflection coefficient.
+    hard_top: tuple[float, float]
+    #: The share of that coefficient that is imaged on the plane.
+    imaged: float
+
+    def restore(self, x3: np.ndarray, x2: np.ndarray, x1: np.ndarray) -> "Disturbance":
+        """Undo the fault, in place on `x1`."""
         depth = x1 - self.middle
         steepening = np.exp(np.clip(self.flattening * depth, -3, 3))
         traces = self.across(x3, x2) - self.lean / self.flattening * (steepening - 1)
@@ -82,17 +85,46 @@ class GreatFault:
         zone = plain * np.exp(-np.minimum((traces / self.width) ** 2, 30))
         shadow = self.shadow * plain * smooth_step(foot / 4 - 0.5) * np.exp(-foot / 25)
         mean, variation = self.reflection
-        plane = (mean + variation * self.patches(x3, x2, x1)) * np.exp(-np.minimum(normal**2, 30))
-        added = self.scattering * np.maximum(zone, shadow) * self.rubble(x3, x2, x1) + plain * plane
+        plane = plain * np.exp(-np.minimum(normal**2, 30))
+        patches = self.patches(x3, x2, x1)
+        added = plane * (mean + variation * patches)
+        plane *= self.imaged * np.exp(0.5 * patches)
+        added += self.scattering * np.maximum(zone, shadow) * self.rubble(x3, x2, x1)
         # Nobody could place a wide zone's fault to within one sample.
         near = np.abs(normal) < 1 + 0.25 * max(self.width - 2, 0) * plain
         label = near * np.minimum(0.5 * broken * throw / _VISIBLE_THROW, 1)
 
-        x1 -= throw * (broken * (smooth_step(traces / (self.smear * self.width)) - 0.5) + bending)
-        return label, (1 - self.dimming * zone) * (1 - shadow), added
+        side = smooth_step(traces / (self.smear * self.width)) - 0.5
+        x1 -= throw * (broken * side + bending)
+        gain, gap = (1 - self.dimming * zone) * (1 - shadow), broken * throw
+        return Disturbance(label, gain, added, plane, gap, gap * side, self.hard_top)
 
 
-def draw_great_fault(random: np.random.Generator, shape: Shape, textures: Textures) -> GreatFault:
+class Disturbance(NamedTuple):
+    """What a great fault does at each of some samples, beside moving them."""
+
+    label: np.ndarray
+    gain: np.ndarray
+    added: np.ndarray
+    #: How well the fault's plane is imaged, and 0 off it.
+    plane: np.ndarray
+    #: The throw that is not taken up by drag, and how much of it has moved the sample.
+    gap: np.ndarray
+    moved: np.ndarray
+    hard_top: tuple[float, float]
+
+    def reflectivity(self, layers: np.ndarray, time: np.ndarray) -> np.ndarray:
+        """Between the two cut-offs of a hard top, the plane sets hard rock against soft. It then
+        reflects as that top does, which looks like one reflection in a tight fold."""
+        top, contrast = self.hard_top
+        between = smooth_step((self.gap / 2 - np.abs(time + self.moved - top)) / 4)
+        hard = np.exp(-np.minimum((time - top) ** 2, 30)) * np.sqrt(self.gain)
+        return self.gain * layers + self.added + contrast * (hard + self.plane * between)
+
+
+def draw_great_fault(
+    random: np.random.Generator, shape: Shape, layering: Layering, textures: Textures
+) -> GreatFault:
     """A fault through the middle of the image."""
     x3, x2 = map_grid(shape)
     azimuth, centre = draw_azimuth(random, shape), random.uniform(0.3, 0.7, 3) * shape
@@ -110,7 +142,10 @@ def draw_great_fault(random: np.random.Generator, shape: Shape, textures: Textur
         drag = min(drag, most_drag) * (random.random() < dragged)
         return Wall(drag, drag_width, min(tilt, 1.0) * random.random() ** 0.5, tilt_width)
 
-    brightness = log_uniform(random, 0.3, 2.5) * (random.random() < 0.55)
+    place = np.array([*centre[:2], random.normal(centre[2], 20)], np.float32)[:, None]
+    hard_top = float(layering.time(*place[:2], layering.level(*place))[0])
+    contrast = random.uniform(2, 7) * random.choice([-1, 0, 1])
+    brightness = log_uniform(random, 0.3, 2.0) * (random.random() < 0.45)
     return GreatFault(
         across=as_map(across),
         throw=as_map(throws),
@@ -121,11 +156,13 @@ def draw_great_fault(random: np.random.Generator, shape: Shape, textures: Textur
         hanging=wall(0.75, 0.45),
         foot=wall(0.35, 0.2),
         width=random.uniform(1.5, 9),
-        dimming=random.uniform(0.5, 1),
+        dimming=random.uniform(0.3, 1),
         scattering=log_uniform(random, 0.1, 0.7),
         rubble=textures.draw(log_uniform(random, 1, 3), 0.9),
-        smear=random.uniform(0.2, 1.2),
+        smear=random.uniform(0.3, 1.8),
         reflection=(brightness * random.uniform(-1, 1), brightness * random.uniform(0.3, 0.8)),
         patches=textures.draw(log_uniform(random, 6, 25), log_uniform(random, 5, 20)),
         shadow=random.uniform(0.2, 0.9) * (random.random() < 0.45),
+        hard_top=(hard_top, float(contrast)),
+        imaged=log_uniform(random, 0.04, 0.6),
     )

@@ -41,6 +41,8 @@ class Recipe:
     basin: bool = False
     #: For those families: the typical lean of a fault, in traces per sample.
     lean: tuple[float, float] = (0.06, 0.8)
+    #: The chance of a tier of polygonal faults.
+    polygons: float = 0.07
     #: The chance of a dome's flank, and its slope in periods per trace; 0.5 would alias.
     flanks: float = 0.3
     flank_slope: float = 0.25
@@ -50,6 +52,8 @@ class Recipe:
     angular_unconformities: float = 0.0
     #: For a basin: the range of the wavelet's `aspect`, if it is to lie across steep layers.
     aspect: tuple[float, float] | None = None
+    #: For a basin: whether a label fades where the fault offsets no layer.
+    fades_hidden_faults: bool = False
 
 
 RECIPES = {
