@@ -1,9 +1,12 @@
 """Faults held against an image and a geologic time that are both known by construction."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import ndimage
 
+from tsingy.framework.growing import grow_faults
 from tsingy.operations.framework import check_steps, revise_faults
 from tsingy.surfaces.fault import describe_fault
 
@@ -57,6 +60,22 @@ def test_pieces_are_joined_only_where_the_layers_step_between_them():
     tips = np.clip((np.abs(I3 - 32.5) - 10) / 10, 0, 1)
     for throw in 7 * tips, 7 * tips * np.sign(I3 - 32):
         assert len(revise_faults(ENDS, layers(aged(throw)), aged(throw)).faults) == 2
+
+
+@pytest.mark.parametrize("lines", [np.s_[:], np.s_[:1]])
+def test_a_fault_is_followed_to_its_tip_unless_the_user_has_set_its_ends(lines):
+    rgt = aged(10 * np.clip((60 - I3) / 20, 0, 1) * np.clip((I1 - 10) / 20, 0, 1))[lines]
+    part = piece(((I3 < 30) & (I1 > 45))[lines], 1, BEYOND[lines])
+    part = replace(part, throw=np.full(len(part.vertices), 10.0))
+    grown, _ = grow_faults([part, ENDS[1]], rgt)
+    i1, i2, i3 = grown.vertices.T
+    assert np.abs(i2 - 16 - 0.25 * i1).mean() < 0.5
+    # The throw falls to 4 samples at time 18, and the other fault starts on inline 46.
+    assert i1.min() == pytest.approx(18, abs=5) and i3.max() == pytest.approx(
+        46 * (len(rgt) > 1), abs=4
+    )
+    (fixed,) = grow_faults([replace(part, fixed=True)], rgt)
+    assert fixed.vertices is part.vertices
 
 
 def test_of_faults_that_move_nothing_the_small_go_and_the_large_are_listed():

@@ -193,3 +193,10 @@ def test_a_doubtful_throw_is_marked_and_drawn_thin(workdir):
     (lines,) = figure.axes[0].collections
     boldest = lines.get_segments()[np.argmax(lines.get_linewidths())]
     assert boldest[0, 0] > 1e6 + 80 * 30
+
+
+def test_the_program_writes_the_rms_dialect_by_the_files_name(run):
+    _, i2, i1 = np.indices(SHAPE)
+    write_rsf("a.rsf", np.float32(np.exp(-((i2 - 20 - 0.3 * i1) ** 2))))
+    run("sffaultsurf", "mesh=a.rms.ts", stdin="a.rsf")
+    assert " CNXYZ\n" in Path("a.rms.ts").read_text()

@@ -55,8 +55,8 @@ class Check:
                 return place(value)
             return height(value) if isinstance(value, Height) else value
 
-        values = {"horizon": self.horizon, "fault": self.fault, "place": self.place}
-        values |= {"size": self.size, **self.values}
+        values: dict[str, object] = {"horizon": self.horizon, "fault": self.fault}
+        values |= {"place": self.place, "size": self.size, **self.values}
         return self.template.format_map({name: words(value) for name, value in values.items()})
 
 

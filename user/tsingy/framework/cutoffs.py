@@ -111,7 +111,7 @@ def find_strip(horizon: np.ndarray, sheet: Sheet) -> Strip | None:
     walls = sheet.offset_at(along, np.array(times))
     # Behind a reverse fault the other wall hides a part of each, which is no blank.
     unseen = OUTWARD * (edges - np.clip(walls, *edges))
-    levels = np.linspace(*times, 3)
+    levels = np.linspace(times[0], times[1], 3)
     near = sheet.distance_at(along, levels).min(axis=0) <= REACH
     near &= found & (unseen <= REACH).all(axis=0)
     return Strip(sheet, along, np.array(edges), near) if near.any() else None

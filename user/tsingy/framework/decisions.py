@@ -133,6 +133,7 @@ def _dropped(fault: Fault, reference: np.ndarray, shape: tuple[int, ...]) -> dic
         or (gone := _is_covered(points, reference)).mean() > 0.4
     ):
         return {fault: True}
+    fault = replace(fault, fixed=True)
     parts = {False: points[~gone], True: points[gone]}
     return {fault_through(own, shape, fault): key for key, own in parts.items() if len(own) > 2}
 

@@ -55,7 +55,7 @@ def add_drawn_faults(
             points = _widened(points, shape)
         spans = [bridge(points, added, shape) for added in additions[name]]
         fault = fault_through(np.vstack([points, *additions[name], *spans]), shape)
-        faults.append(replace(fault, given_name=name, kept=True))
+        faults.append(replace(fault, given_name=name, kept=True, fixed=True))
         checks += _checks(faults[-1], np.vstack(lines[name]), is_flat)
     return faults, checks
 

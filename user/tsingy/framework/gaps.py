@@ -66,7 +66,9 @@ def cut_horizon(
     for fault, cut in cuts.items():
         result.polygons.extend(_polygon(name, fault.name, cut, part) for part in cut.stretches)
         result.throws.append(_throw(name, fault.name, cut))
-        result.checks.extend(_repetition(result.throws[-1], cut))
+        # On a normal fault, a step the other way is a flaw of the horizon's, and repeats nothing.
+        if fault.sense != "normal" and result.polygons[-1].reverse:
+            result.checks.extend(_repetition(result.throws[-1], cut))
     return result
 
 
@@ -134,7 +136,7 @@ def _stretches(strip: Strip, walls: Walls) -> Iterator[slice]:
             first -= 1
         while last < run.stop - 1 and throw[last] * np.sign(throw[inside[-1]]) > TIP_THROW:
             last += 1
-        if last > first or len(seen) == 1:
+        if last > first or len(throw) == 1:
             yield slice(first, last + 1)
 
 

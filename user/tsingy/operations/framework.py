@@ -68,8 +68,9 @@ def revise_faults(
     minthrow: float = 0,
     runner: Runner | None = None,
 ) -> Faults:
-    """Take the throws from geologic time, join pieces, and drop small faults that move nothing."""
+    """Follow faults to their ends, measure and join them, and drop small ones that move nothing."""
     from tsingy.framework import fault_review as review
+    from tsingy.framework.growing import grow_faults
     from tsingy.surfaces.joining import join_pieces
     from tsingy.surfaces.raster import MeshNumbers
     from tsingy.surfaces.remeshing import renumbered
@@ -80,6 +81,8 @@ def revise_faults(
     runner.require_memory(
         matching_bytes(image.shape) + _BYTES_KEPT * sum(f.samples for f in faults)
     )
+    with runner.steps("tips", len(faults), "fault") as advance:
+        faults = list(grow_faults(faults, rgt, advance))
     scene = Scene(image, measure_amplitudes(image), MeshNumbers(faults, image.shape))
     measure = partial(review.slip_by_time, scene=scene, rgt=rgt)
     slips = dict(zip(faults, runner.map("throws", measure, faults, "fault"), strict=True))

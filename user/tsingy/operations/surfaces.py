@@ -1,6 +1,5 @@
 """Separate, numbered fault surfaces from a fault attribute: `sffaultsurf`."""
 
-import math
 import warnings
 from functools import partial
 
@@ -36,8 +35,6 @@ def fault_ridges(volume: Volume, *, threshold: float) -> Operation:
     from tsingy.attributes.thinning import NORMAL_REACH, NORMAL_SIGMA
     from tsingy.structure.tensors import sweep_bytes
 
-    if not 0 < threshold <= 1:
-        raise TsingyError(f"threshold={threshold} is out of range; give a value above 0, up to 1")
     middle = np.asarray(volume[volume.shape[0] // 2])
     if np.mean((np.abs(middle - 0.5) > 0.6) & ~is_missing(middle)) > 0.02:
         warnings.warn(
@@ -53,17 +50,7 @@ def fault_ridges(volume: Volume, *, threshold: float) -> Operation:
     )
 
 
-def check_linking(minsize: int | None, gap: float, offset: float) -> None:
-    if minsize is not None and not minsize >= 1:
-        raise TsingyError(f"minsize={minsize} is out of range; give 1 or more samples")
-    for name, value, most in ("gap", gap, 20), ("offset", offset, 100):
-        if not 0 <= value <= most:
-            raise TsingyError(f"{name}={value} is out of range; give 0 to {most} samples")
-
-
 def check_minthrow(minthrow: float, *, has_image: bool) -> None:
-    if not 0 <= minthrow < math.inf:
-        raise TsingyError(f"minthrow={minthrow} is out of range; give 0 or more samples")
     if minthrow and not has_image:
         raise TsingyError("minthrow= needs throws, which are measured in the seismic; give image=")
 

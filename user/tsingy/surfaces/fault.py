@@ -51,6 +51,8 @@ class Fault:
     given_name: str = ""
     #: Whether the user drew it or chose it. Such a fault is never dropped or joined unasked.
     kept: bool = False
+    #: Whether the user has set where it ends, so that it is not followed farther.
+    fixed: bool = False
 
     @property
     def name(self) -> str:

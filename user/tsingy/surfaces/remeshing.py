@@ -21,7 +21,8 @@ def fault_through(points: np.ndarray, shape: tuple[int, ...], like: Fault | None
     fault = replace(fault, samples=max(round(size), 1))
     if like is None:
         return fault
-    return replace(fault, probability=like.probability, given_name=like.given_name, kept=like.kept)
+    inherited = "probability", "given_name", "kept", "fixed"
+    return replace(fault, **{name: getattr(like, name) for name in inherited})
 
 
 def span_points(points: np.ndarray, piece: np.ndarray, longest: float = np.inf) -> np.ndarray:
@@ -73,6 +74,7 @@ def merge_faults(faults: Sequence[Fault], shape: tuple[int, ...]) -> Fault:
         probability=float(np.average([fault.probability for fault in faults], weights=sizes)),
         given_name=next((fault.given_name for fault in faults if fault.given_name), ""),
         kept=any(fault.kept for fault in faults),
+        fixed=any(fault.fixed for fault in faults),
     )
 
 

@@ -80,6 +80,12 @@ class Sheet:
         to_centre = ndimage.map_coordinates(distance, inside, order=1) + beyond
         return np.maximum(to_centre - min(self._cell_size) / 2, 0)
 
+    def places_of(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The place along strike and the time of cells `[2, ...]`, which may lie past the edges."""
+        (wide, tall), (width, height) = self.cell, self._cell_size
+        along = self.profiles[:wide].mean() + width * cells[0]
+        return along, self.times[:tall].mean() + height * cells[1]
+
     def positions(self, along: np.ndarray, across: np.ndarray, time: np.ndarray) -> np.ndarray:
         """Indices `[..., 3]` along axes 1, 2 and 3."""
         place = along[..., None] * self.along + across[..., None] * self.across
@@ -91,9 +97,8 @@ class Sheet:
         return self.cell[0] * spacing, CELL[1] * (self.times[1] - self.times[0])
 
     def _cells_at(self, along: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        (wide, tall), (width, height) = self.cell, self._cell_size
-        column = (along - self.profiles[:wide].mean()) / width
-        column, row = np.broadcast_arrays(column, (time - self.times[:tall].mean()) / height)
+        (start, top), (width, height) = self.places_of(np.zeros(2)), self._cell_size
+        column, row = np.broadcast_arrays((along - start) / width, (time - top) / height)
         return column, row
 
 

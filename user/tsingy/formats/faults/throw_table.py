@@ -67,9 +67,9 @@ def summarize_throw(throw: HorizonThrow, geometry: Geometry) -> ThrowRow:
 
 
 def write_throws(path: Path, throws: Sequence[HorizonThrow], geometry: Geometry) -> None:
-    def cell(column: str, value: str | float) -> str:
-        if isinstance(value, str):
-            return value
+    def cell(column: str, value: object) -> str:
+        if not isinstance(value, float):
+            return str(value)
         rounded = value if column in "xy" else float(f"{value:.5g}")
         return "" if np.isnan(value) else f"{rounded:.12g}"
 
