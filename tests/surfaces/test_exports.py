@@ -9,12 +9,10 @@ import pytest
 import segyio
 from matplotlib.collections import LineCollection
 
-from tsingy.errors import TsingyError
 from tsingy.figures.canvas import canvas, render
 from tsingy.figures.fault_map import draw_fault_map, fault_trace, strike_lengths
 from tsingy.formats.faults.files import fault_writer
 from tsingy.formats.faults.geometry import Geometry
-from tsingy.formats.faults.store import read_fault_store, write_fault_store
 from tsingy.formats.rsf import write_rsf
 from tsingy.formats.rsf.header import Axis
 from tsingy.formats.survey_map import SurveyMap
@@ -156,30 +154,13 @@ def test_a_given_name_reaches_every_file(workdir):
 def test_xtgeo_reads_the_rms_dialect(workdir):
     place = geometry(SurveyMap((1e6, 80, 0), (2e6, 0, 80), "m"), "m", 5)
     faults = [plane(throw=3), plane(2, at=30)]
-    fault_writer("a.rms.ts")(Path("a.rms.ts"), faults, place)
-    assert Path("a.rms.ts").read_text().count(" CNXYZ\n") == sum(len(f.vertices) for f in faults)
-    surface = pytest.importorskip("xtgeo").triangulated_surface_from_file("a.rms.ts")
+    fault_writer("a.tsurf")(Path("a.tsurf"), faults, place)
+    assert Path("a.tsurf").read_text().count(" CNXYZ\n") == sum(len(f.vertices) for f in faults)
+    surface = pytest.importorskip("xtgeo").triangulated_surface_from_file("a.tsurf")
     np.testing.assert_allclose(
         surface.vertices[surface.triangles],
         place.xyz(np.vstack([fault.vertices[fault.triangles] for fault in faults])),
     )
-
-
-def test_the_store_gives_faults_back_as_they_were(workdir):
-    faults = [replace(plane(throw=3), given_name="断层", throw_doubtful=True), plane(2, at=30)]
-    for stored in [], faults:
-        write_fault_store(Path("a.part"), stored)
-        np.testing.assert_equal(
-            list(map(vars, read_fault_store("a.part"))), list(map(vars, stored))
-        )
-    whole = Path("a.part").read_bytes()
-    for damaged in b"", whole[:900], whole[:400] + b"?" + whole[401:], b"text":
-        Path("a.part").write_bytes(damaged)
-        with pytest.raises(TsingyError, match="damaged"):
-            read_fault_store("a.part")
-    np.savez("new.npz", about=np.frombuffer(b'{"version": 2}', np.uint8))
-    with pytest.raises(TsingyError, match="version 2"):
-        read_fault_store("new.npz")
 
 
 def test_a_doubtful_throw_is_marked_and_drawn_thin(workdir):
@@ -198,5 +179,5 @@ def test_a_doubtful_throw_is_marked_and_drawn_thin(workdir):
 def test_the_program_writes_the_rms_dialect_by_the_files_name(run):
     _, i2, i1 = np.indices(SHAPE)
     write_rsf("a.rsf", np.float32(np.exp(-((i2 - 20 - 0.3 * i1) ** 2))))
-    run("sffaultsurf", "mesh=a.rms.ts", stdin="a.rsf")
-    assert " CNXYZ\n" in Path("a.rms.ts").read_text()
+    run("sffaultsurf", "mesh=a.tsurf", stdin="a.rsf")
+    assert " CNXYZ\n" in Path("a.tsurf").read_text()

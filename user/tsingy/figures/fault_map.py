@@ -1,5 +1,6 @@
 """Faults seen from above, drawn wider for larger throws, beside a rose diagram of their strikes."""
 
+import io
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import imread, imsave
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
-from tsingy.figures.canvas import caption, printable
+from tsingy.figures.canvas import canvas, caption, printable, render
 from tsingy.figures.colors import find_colormap
 from tsingy.formats.faults.geometry import Geometry
 from tsingy.surfaces.fault import SPACING, Fault
@@ -24,6 +26,7 @@ THINNEST, WIDEST = 0.4, 6.0
 #: This many faults, those with the largest throws, are numbered on the map.
 NUMBERED = 10
 PETAL_DEGREES = 10
+_MARGIN = 40  # Pixels above each part of the picture.
 
 
 class Trace(NamedTuple):
@@ -59,6 +62,20 @@ def strike_lengths(traces: Sequence[Trace], scale: np.ndarray) -> np.ndarray:
     count = 180 // PETAL_DEGREES
     petal = np.rint(np.degrees(np.arctan2(*steps.T)) / PETAL_DEGREES).astype(int) % count
     return np.bincount(petal, np.hypot(*steps.T), count)
+
+
+def with_fault_map(slices: bytes, faults: Sequence[Fault], geometry: Geometry) -> bytes:
+    """Put the fault map and the rose diagram under a PNG of slices."""
+    with canvas(9.8, 5) as figure:
+        draw_fault_map(figure, faults, geometry)
+        overview = render(figure, dpi=160)
+    # Pixels are copied, since drawing them into a figure would take ten times the memory.
+    parts = [np.rint(255 * imread(io.BytesIO(png))).astype(np.uint8) for png in (slices, overview)]
+    width, file = max(part.shape[1] for part in parts), io.BytesIO()
+    margins = [((_MARGIN, 0), (0, width - part.shape[1]), (0, 0)) for part in parts]
+    padded = [np.pad(*each, constant_values=255) for each in zip(parts, margins, strict=True)]
+    imsave(file, np.vstack(padded), format="png", dpi=160)
+    return file.getvalue()
 
 
 def draw_fault_map(figure: Figure, faults: Sequence[Fault], geometry: Geometry) -> None:

@@ -47,6 +47,8 @@ def fault_ridges(volume: Volume, *, threshold: float) -> Operation:
         outputs={"ridges": Output()},
         halo=NORMAL_REACH[::-1],
         bytes_per_sample=max(34, 14 + sweep_bytes(volume.shape, NORMAL_SIGMA)),
+        # Larger blocks would save little on their halos, and take gigabytes.
+        largest_block=2**24,
     )
 
 

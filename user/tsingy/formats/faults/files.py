@@ -4,16 +4,14 @@ from pathlib import Path
 
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName
-from tsingy.formats.faults.mesh import MESH_WRITERS, Writer, mesh_writer
+from tsingy.formats.faults.mesh import MESH_WRITERS, Writer
 from tsingy.formats.faults.sticks import write_sticks
 from tsingy.formats.faults.table import write_table
 
 
 def fault_writer(name: FileName) -> Writer:
     """Return the writer for a file of this name. It takes a path with the same suffix."""
-    writers = {".csv": write_table, ".txt": write_sticks, ".dat": write_sticks}
-    if Path(name).suffix.lower() in MESH_WRITERS:
-        return mesh_writer(name)
+    writers = {".csv": write_table, ".txt": write_sticks, ".dat": write_sticks, **MESH_WRITERS}
     try:
         return writers[Path(name).suffix.lower()]
     except KeyError:

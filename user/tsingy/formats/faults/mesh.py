@@ -126,13 +126,12 @@ MESH_WRITERS: dict[str, Writer] = {
     ".vtk": _write_with_meshio,
     ".vtu": _write_with_meshio,
     ".ts": _write_tsurf,
+    ".tsurf": _write_rms_tsurf,
 }
 
 
 def mesh_writer(name: FileName) -> Writer:
     """Return the writer for a file of this name. It takes a path with the same suffix."""
-    if Path(name).name.lower().endswith(".rms.ts"):
-        return _write_rms_tsurf
     try:
         return MESH_WRITERS[Path(name).suffix.lower()]
     except KeyError:
