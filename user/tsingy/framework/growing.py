@@ -17,7 +17,7 @@ from tsingy.blocks.operation import Volume
 from tsingy.surfaces.fault import SPACING, Fault
 from tsingy.surfaces.raster import points_on
 from tsingy.surfaces.remeshing import fault_through
-from tsingy.surfaces.sheet import fit_trend, unroll
+from tsingy.surfaces.sheet import GENTLEST_DIP, fit_trend, unroll
 
 #: The least step that is followed, in samples, and the most rings.
 LEAST_STEP, RINGS = 4.0, 30
@@ -44,7 +44,11 @@ def grow_faults(
     points = [points_on(fault) for fault in faults]
     bounds, read = np.array([fault.bounds for fault in faults], float), _reader(rgt)
     for index, fault in enumerate(faults):
-        if fault.throw is not None and not fault.fixed:
+        if (
+            (fault.throw is not None or fault.kept)
+            and fault.dip >= GENTLEST_DIP
+            and not fault.fixed
+        ):
             low, high = fault.bounds + np.array([[-1], [1]]) * 2 * RINGS * SPACING
             near = (bounds[:, 0] < high).all(axis=1) & (bounds[:, 1] > low).all(axis=1)
             others = [points[other] for other in np.flatnonzero(near) if other != index]
