@@ -88,8 +88,8 @@ def test_spill_levels_are_those_of_a_plain_flood():
                     heapq.heappush(queue, (max(level, depth[i]), i))
     groups, _ = ndimage.label(spill > depth)
     volumes = np.bincount(groups.ravel(), (spill - depth).ravel())[1:]
-    expected = np.sort(volumes[np.bincount(groups.ravel())[1:] >= 12])[::-1]
-    assert len(expected) > 3
+    expected = np.sort(volumes[np.bincount(groups.ravel())[1:] >= 25])[::-1]
+    assert len(expected) > 2
     assert [trap.volume for trap in traps_of(depth)] == pytest.approx(expected)
 
 

@@ -27,15 +27,14 @@ def main(
 ) -> None:
     from tsingy.formats.horizon_files import rsf_horizons
     from tsingy.jobs.maps.handover import Folder, export_grids, export_horizons
-    from tsingy.jobs.maps.rsf_maps import kind_of, names_of, read_mapped
+    from tsingy.jobs.maps.rsf_maps import kind_of, read_mapped
 
     runner, claim = rsf.runner(), Folder(folder, rsf.output_file)
     if (kind := kind_of(source)) == "structure":
         mapped = read_mapped(source, runner, polygons)
         export_horizons(mapped, exports, closing, contours.interval, claim, runner)
     else:
-        maps = rsf_horizons(source)._replace(names=names_of(source))
-        export_grids(maps, source.header.get("label") or kind, exports, claim)
+        export_grids(rsf_horizons(source), source.header.get("label") or kind, exports, claim)
     rsf.write_stdout("".join(f"{path}\n" for path in claim.files))
 
 

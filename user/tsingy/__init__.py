@@ -50,6 +50,7 @@ _EXPORTS = {
     ),
     "operations.horizons": ("flatten",),
     "library.maps": (
+        "make_maps",
         "fill_horizons",
         "convert_to_depth",
         "find_closures",

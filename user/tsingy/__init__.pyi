@@ -18,6 +18,7 @@ from tsingy.library.maps import convert_to_depth as convert_to_depth
 from tsingy.library.maps import export_maps as export_maps
 from tsingy.library.maps import fill_horizons as fill_horizons
 from tsingy.library.maps import find_closures as find_closures
+from tsingy.library.maps import make_maps as make_maps
 from tsingy.library.maps import measure_thickness as measure_thickness
 from tsingy.library.maps import plot_map as plot_map
 from tsingy.library.maps import plot_section as plot_section

@@ -1,7 +1,7 @@
 """The lines, symbols and names on a map. They are laid out in points from its lower left corner.
 
-Each name takes the first of its possible positions that is still free, or is left out. So what
-matters most is drawn first.
+Each name takes the first of its possible positions that is still free. That of a fault or a
+contour may find none, and is left out. So what matters most is drawn first.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -62,6 +62,7 @@ class MapMarks:
         self._ax, self._size, self._on_dark = ax, size, on_dark
         self._points, self._transform = to_points.transform, from_points
         self._taken = np.zeros((size // _CELL + 1).astype(int), bool)
+        self._walls: list[tuple[str, np.ndarray, int]] = []
         self._outlined: list[shapely.Polygon] = []
         self.legend: list[tuple[Artist, str]] = []
 
@@ -113,12 +114,12 @@ class MapMarks:
         self._outlined = [area for trap in named for area in trap.outline]
 
     def faults(self, polygons: Sequence[FaultPolygon]) -> None:
-        """Dark polygons, with blocks along the downthrown side and the name along the other."""
+        """Dark polygons, with blocks along the downthrown side."""
         polygons = [polygon for polygon in polygons if polygon.is_ring]
         if not polygons:
             return
         rings = [self._points(polygon.vertices[:, 1:]) for polygon in polygons]
-        ticks, names = [], []
+        ticks = []
         for polygon, ring in zip(polygons, rings, strict=True):
             turn = 1 if shapely.is_ccw(shapely.linestrings(ring)) else -1
             down = polygon.hanging != polygon.reverse
@@ -126,7 +127,7 @@ class MapMarks:
             for centre, heading in _spots(wall, _evenly(wall, _TICK_SPACING), _TICK):
                 out, side = turn * _TICK * heading[::-1] * [1, -1], _TICK * heading * 0.55
                 ticks.append(centre + np.array([-side, side, side + out, out - side]))
-            names.append((polygon.fault, _longest_run(ring, ~down), turn))
+            self._walls.append((polygon.fault, _longest_run(ring, ~down), turn))
             self._take_line(ring)
         color, edge = ("0.75", "black") if self._on_dark else (_FAULT, "black")
         self._fill(rings, color, edgecolors=edge, zorder=5)
@@ -135,8 +136,10 @@ class MapMarks:
         key = Line2D([], [], color=color, lw=2.5, marker=3, ms=5, mew=3)
         self.legend.append((key, "Fault; blocks on downthrown side"))
 
+    def fault_names(self) -> None:
+        """Along the upthrown sides of the longest."""
         named: set[str] = set()
-        for name, wall, turn in sorted(names, key=lambda each: -_distances(each[1])[-1]):
+        for name, wall, turn in sorted(self._walls, key=lambda each: -_distances(each[1])[-1]):
             if name not in named and len(named) < NAMED_FAULTS:
                 at = _distances(wall)[-1] * np.array([0.5, 0.35, 0.65, 0.2, 0.8])
                 spots = [
@@ -145,7 +148,7 @@ class MapMarks:
                     for centre, heading in _spots(wall, at, 15)
                 ]
                 if self._name(
-                    spots, name[:30], size=7.5 if len(polygons) < 15 else 6.5, style="italic"
+                    spots, name[:30], size=7.5 if len(self._walls) < 15 else 6.5, style="italic"
                 ):
                     named.add(name)
 
@@ -222,9 +225,12 @@ class MapMarks:
         return pieces
 
     def _name_point(self, point: np.ndarray, text: str, **style: Any) -> None:
-        reach = np.array([0.31 * style["size"] * len(text) + 7, 10])
+        reach = np.array([0.31 * style["size"] * len(text) + 6, 10])
         ways = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]])
-        self._name([_Spot(point + way * reach, np.array([1, 0])) for way in ways], text, **style)
+        spots = [_Spot(point + way * reach, np.array([1, 0])) for way in ways]
+        if not self._name(spots, text, **style):
+            inward = spots[int(2 * point[0] > self._size[0])]
+            self._text(inward.centre, text, bbox=BACKING, **style)
 
     def _name(self, spots: Iterable[_Spot], text: str, backed: bool = True, **style: Any) -> bool:
         """Write the text at the first of the spots that is free."""

@@ -90,9 +90,10 @@ def draw_map(figure: Figure, sheet: MapSheet, frame: MapFrame) -> None:
     scale = _draw_colors(ax, sheet, to_xy)
     if frame.has_coordinates:
         marks.north_arrow(corners=to_points.transform(frame.places(corners)))
+    marks.faults(sheet.polygons)
     marks.wells(sheet.wells)
     marks.closures(sheet.closures)
-    marks.faults(sheet.polygons)
+    marks.fault_names()
     marks.section(sheet.path)
     marks.infill(sheet.filled)
     marks.contours(sheet.contours, sheet.unit)

@@ -1,7 +1,7 @@
 """From horizons to maps, depths, closures and files for hand-over."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -36,6 +36,73 @@ from tsingy.jobs.maps.mapped import (
 from tsingy.jobs.maps.user_polygons import user_polygons
 from tsingy.library.surveys import open_like
 from tsingy.surfaces.fault import Fault
+
+_WORD_LISTS = (
+    *("horizons", "picks", "polygons", "only", "between", "attribute", "stat", "path"),
+    *("pictures", "leak", "contact", "export"),
+)
+
+
+def make_maps(
+    survey: FileName,
+    *,
+    tell: Callable[[str], None] | None = None,
+    threads: int | None = None,
+    memsize: float | None = None,
+    **keys: Any,
+) -> list[Closure]:
+    """Write all that ``tsingy maps`` does: maps, closures, files for hand-over and the report.
+
+    Parameters
+    ----------
+    survey : str or path
+        The survey's file. It is interpreted first, unless it has been or `horizons` is given.
+    tell : callable, optional
+        Is given each line that the command would print, as `print` can be.
+    threads, memsize : optional
+        The threads and the megabytes to use; by default, what the machine has.
+    **keys
+        The keys of ``tsingy maps``, such as `out`, `horizons`, `velocity` and `crs`.
+
+    Returns
+    -------
+    list of Closure
+        Largest volume first.
+
+    Examples
+    --------
+    >>> import numpy as np, tsingy
+    >>> tsingy.write_survey("survey.sgy", np.ones((21, 31, 60)))
+    >>> inline, crossline = np.ogrid[-10:11, -15:16]
+    >>> tsingy.write_picks("top.csv", 20 + (inline**2 + crossline**2) / 10, like="survey.sgy")
+    >>> (closure,) = tsingy.make_maps("survey.sgy", horizons="top.csv", velocity=2500)
+    >>> round(closure.crest), round(closure.spill), closure.z_unit
+    (100, 150, 'm')
+    """
+    from tsingy.jobs.maps import job
+    from tsingy.library.interpretation import running
+
+    if hasattr(survey, "shape"):
+        raise TsingyError("make_maps keeps its results beside a file; give the survey's name")
+    for key, value in keys.items():
+        if isinstance(value, Mapping):
+            value = [f"{name}:{each}" for name, each in value.items()]
+        if value is None or key not in (*_WORD_LISTS, "velocity", "window", "freq"):
+            keys[key] = os.fspath(value) if isinstance(value, os.PathLike) else value
+            continue
+        words = [str(each) for each in np.ravel(np.array(value, object))]
+        keys[key] = (
+            words
+            if key in _WORD_LISTS
+            else ",".join(words)
+            if key == "velocity"
+            else [*map(float, words)]
+        )
+    chosen = map_keys.MapJobKeys.of("make_maps", keys)
+    with running("maps", threads, memsize, tell) as runner:
+        atlas, _ = job.make_maps(survey, chosen, runner)
+    assert atlas.closures
+    return atlas.closures.table
 
 
 def fill_horizons(

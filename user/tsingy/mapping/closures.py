@@ -21,7 +21,7 @@ from tsingy.mapping.breaks import Breaks, link_ends, linked_groups
 from tsingy.mapping.contours import areas_above
 
 #: A closure of fewer traces is taken for noise.
-FEWEST_TRACES = 12
+FEWEST_TRACES = 25
 #: A spill point this many traces from an outlet is not known to be a saddle.
 _NEAR = 1
 

@@ -20,7 +20,7 @@ class Crs(NamedTuple):
         return f"{self.name} (EPSG:{self.code})"
 
 
-def find_crs(text: str | int, frame: MapFrame, warn: Callable[[str], None]) -> Crs:
+def find_crs(text: str | int, frame: MapFrame, warn: Callable[[str], object]) -> Crs:
     """Look up `EPSG:23031` or `23031`, and check that the frame's X and Y could be in it."""
     import pyproj
 

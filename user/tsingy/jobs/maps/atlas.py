@@ -14,12 +14,13 @@ from tsingy.errors import TsingyError
 from tsingy.figures.canvas import canvas, render
 from tsingy.figures.map_sheet import MapSheet, draw_map
 from tsingy.formats.gis.crs import Crs, find_crs
+from tsingy.formats.map_frame import MapFrame
 from tsingy.formats.report_page import picture_element
 from tsingy.formats.seismic import Seismic
 from tsingy.jobs.maps import attribute_maps, sheets
 from tsingy.jobs.maps.attribute_maps import Measure
 from tsingy.jobs.maps.closure_table import Closures, closures_of
-from tsingy.jobs.maps.depth import Protect, to_depth, write_misties
+from tsingy.jobs.maps.depth import Protect, check_velocity, to_depth, write_misties
 from tsingy.jobs.maps.handover import Claim, Handover, Stems
 from tsingy.jobs.maps.map_keys import MapKeys
 from tsingy.jobs.maps.mapped import (
@@ -66,6 +67,21 @@ class _Wanted(NamedTuple):
     stem: str
     sheet: MapSheet
     measure: Measure
+
+
+def check_early(survey: Seismic, keys: MapKeys, runner: Runner) -> None:
+    """Refuse what is wrong whatever the horizons are, before any are made."""
+    frame = MapFrame(survey.grid)
+    keys.about.reach()
+    if keys.content.stat and not keys.about.window and keys.content.between is None:
+        raise TsingyError("stat= needs window= or between=, to say what to measure")
+    if keys.handover.crs:
+        find_crs(keys.handover.crs, frame, len)
+    if keys.content.path:
+        attribute_maps.traverse_of(keys.content.path, frame, runner)
+    if keys.blending.freq:
+        attribute_maps.blend_frequencies_of(survey, keys.blending, runner)
+    check_velocity(survey, keys.depth)
 
 
 def make_atlas(
@@ -161,8 +177,6 @@ def _sampled(
     keys, mapped, stems = pages.keys, pages.atlas.horizons, pages.stems
     content, (above, below) = keys.content, keys.about.reach()
     statistics = content.stat or ["rms"]
-    if content.stat and not keys.about.window and content.between is None:
-        raise TsingyError("stat= needs window= or between=, to say what to measure")
 
     def blank(*indices: int) -> MapSheet:
         # An interval's faults lie elsewhere at each level, so only one horizon's are drawn.

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import compress, pairwise
 from pathlib import Path
@@ -82,6 +83,18 @@ def to_depth(
     if keys.tops:
         runner.say(_summary(_misties(tops, before, after), unit))
     return depths.but(method=method, misties=_misties(tops, before, after))
+
+
+def check_velocity(survey: Seismic, keys: DepthKeys) -> None:
+    """Try numbers, or the name of a file, on a flat horizon at the top of a survey in time."""
+    axis = survey.axes[0]
+    if (
+        keys.velocity
+        and standard_unit(axis.unit) in TIME_UNITS
+        and not os.path.exists(keys.velocity)
+    ):
+        flat = MappedHorizons(np.full((1, 1, 1), axis.o), [""], survey.grid)
+        to_depth(flat, replace(keys, tops=None, tie=False), Runner())
 
 
 def posted_wells(

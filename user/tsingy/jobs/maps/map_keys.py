@@ -1,10 +1,13 @@
 """The keys of each step."""
 
-# ruff: noqa: E501
+# ruff: noqa: E501, RUF009
 from dataclasses import dataclass
 from typing import Annotated
 
 from tsingy.errors import TsingyError
+from tsingy.formats.survey import SurveyOptions
+from tsingy.formats.window import WindowKeys
+from tsingy.jobs.options import TextKeys
 from tsingy.keys import Keys
 
 EXPORTS = ("irap", "gri", "zmap", "tif", "shp", "pol", "points", "faults")
@@ -171,8 +174,8 @@ class ContentKeys(Keys):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MapKeys:
-    """All the keys of `tsingy maps`, step by step."""
+class MapKeys(Keys):
+    """The keys of all the steps."""
 
     content: ContentKeys = ContentKeys()
     filling: FillKeys = FillKeys()
@@ -182,3 +185,21 @@ class MapKeys:
     about: WindowAboutKeys = WindowAboutKeys()
     blending: BlendKeys = BlendKeys()
     handover: ExportKeys = ExportKeys()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapJobKeys(Keys):
+    """All the keys of `tsingy maps`."""
+
+    out: Annotated[str, "folder of the results, made if need be"] = "."
+    horizons: Annotated[
+        list[str] | None, "files of your own horizons, to map as they are, comma-separated"
+    ] = None
+    picks: Annotated[
+        list[str] | None, "files of seeds, to give to tsingy interpret first, comma-separated"
+    ] = None
+    polygons: Polygons = None
+    maps: MapKeys = MapKeys()
+    text: TextKeys = TextKeys()
+    window: WindowKeys = WindowKeys()
+    options: SurveyOptions = SurveyOptions()

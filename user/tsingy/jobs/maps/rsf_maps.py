@@ -29,13 +29,6 @@ def kind_of(reader: RsfReader) -> str:
     return reader.header.get("mapkind") or "structure"
 
 
-def names_of(reader: RsfReader) -> list[str]:
-    """Axis 3 numbers the horizons, so each keeps its name through `sfwindow`."""
-    axis = reader.axis(3)
-    numbers = axis.values if axis.label == "Horizon" else np.arange(1, axis.n + 1)
-    return [reader.header.get(f"horizon{number:g}") or f"{number:g}" for number in numbers]
-
-
 def grid_of(reader: RsfReader) -> Grid:
     """That of a file of maps, which may have a fourth axis."""
     header = {**reader.header, "label3": "Horizon"}
@@ -52,7 +45,7 @@ def read_mapped(
     """The horizons of a file, with their polygons and what was filled in."""
     marks = None if filled is None else side_maps(filled, reader) > 0
     _require_horizons(reader)
-    horizons = rsf_horizons(reader)._replace(names=names_of(reader))
+    horizons = rsf_horizons(reader)
     found = user_polygons(polygons, horizons, runner.files.protect)
     return as_mapped(horizons, runner, found).but(filled=marks)
 
@@ -78,7 +71,7 @@ def horizons_in(reader: RsfReader, volume: RsfReader) -> MappedHorizons:
     seismic = rsf_volume(volume)
     _require_horizons(reader)
     horizons = on_grid_of(horizons_on(reader, volume.header), seismic)
-    return MappedHorizons(horizons.times, names_of(reader), horizons.grid, horizons.unit)
+    return MappedHorizons(horizons.times, horizons.names, horizons.grid, horizons.unit)
 
 
 def write_maps(

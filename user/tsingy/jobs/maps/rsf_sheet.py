@@ -13,6 +13,7 @@ from tsingy.errors import TsingyError
 from tsingy.figures.map_marks import ClosureMark
 from tsingy.figures.map_sheet import MapSheet
 from tsingy.formats.gis.crs import find_crs
+from tsingy.formats.horizon_files import horizon_names
 from tsingy.formats.horizon_set import Horizons
 from tsingy.formats.map_frame import MapFrame
 from tsingy.formats.rsf.reader import RsfReader
@@ -21,7 +22,7 @@ from tsingy.jobs.file_runner import FileRunner
 from tsingy.jobs.maps.depth import posted_wells
 from tsingy.jobs.maps.map_keys import SheetKeys
 from tsingy.jobs.maps.mapped import as_mapped
-from tsingy.jobs.maps.rsf_maps import grid_of, kind_of, names_of, side_maps
+from tsingy.jobs.maps.rsf_maps import grid_of, kind_of, side_maps
 from tsingy.jobs.maps.sheets import structure_sheet
 from tsingy.jobs.maps.user_polygons import user_polygons
 from tsingy.mapping.contours import find_contours, smooth_outlines
@@ -37,7 +38,7 @@ def rsf_sheet(
     closures: RsfReader | None,
 ) -> tuple[MapSheet, MapFrame]:
     """Of the map that is named, or at `index` along axis 3, or else of the first."""
-    names, kind, header = names_of(reader), kind_of(reader), reader.header
+    names, kind, header = horizon_names(reader), kind_of(reader), reader.header
     if keys.name is not None and keys.name not in names:
         raise unknown_horizon(keys.name, names, "name=")
     index = names.index(keys.name) if keys.name is not None else index or 0
