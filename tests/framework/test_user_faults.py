@@ -153,6 +153,15 @@ def test_a_later_decision_undoes_a_drop_and_a_lost_one_is_reported():
     assert not fault.kept and check.place == tuple(point(20)) and "keep" in check.message()
 
 
+def test_a_fault_drawn_in_place_of_a_dropped_one_stays_and_takes_nothing_from_it():
+    sticks = [stick("West", 22, inline) for inline in (5, 45)]
+    drop = Decision("drop", [refer_to(found(20))], "Fault_1")
+    (west,), _ = edit_faults([found(20)], SHAPE, sticks=sticks, decisions=[drop])
+    assert west.name == "West" and west.bounds[1, 2] < 46
+    drops = [drop, Decision("drop", [refer_to(west)], "West")]
+    assert not edit_faults([found(20)], SHAPE, sticks=sticks, decisions=drops).faults
+
+
 def test_no_two_faults_share_a_name():
     faults, _ = edited([found(10), found(50, (0, 40))], Decision("name", [point(50)], "Fault_1"))
     assert [fault.name for fault in faults] == ["Fault_1b", "Fault_1"]

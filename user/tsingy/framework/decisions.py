@@ -35,7 +35,8 @@ class Decision:
     """Each of `places` refers to a fault: `[count, 3]` indices from `refer_to`, or just one point.
 
     A split is across the fault at its one place, or else midway between its two. `name` names the
-    result of any action but a drop; after a split, the part at the first place.
+    result of any action but a drop; after a split, the part at the first place. A drop with a
+    `name` spares a fault that was drawn in that place under another.
     """
 
     action: str
@@ -78,12 +79,30 @@ def apply_decisions(
     faults: Sequence[Fault], decisions: Iterable[Decision], shape: tuple[int, ...]
 ) -> tuple[list[Fault], list[Check]]:
     """Apply them in order, so that a later one can undo a drop. The faults keep their numbers."""
+    is_dropped, checks = _decide(faults, decisions, shape)
+    return [fault for fault, dropped in is_dropped.items() if not dropped], checks
+
+
+def dropped_faults(
+    faults: Sequence[Fault], decisions: Sequence[Decision], shape: tuple[int, ...]
+) -> list[Fault]:
+    """Those that the decisions drop whole."""
+    if all(decision.action != "drop" for decision in decisions):
+        return []
+    is_dropped, _ = _decide(faults, decisions, shape)
+    return [fault for fault in faults if is_dropped.get(fault)]
+
+
+def _decide(
+    faults: Sequence[Fault], decisions: Iterable[Decision], shape: tuple[int, ...]
+) -> tuple[dict[Fault, bool], list[Check]]:
     is_dropped, checks = dict.fromkeys(faults, False), []
     for decision in decisions:
-        groups = []
+        standing = [f for f, gone in is_dropped.items() if not (gone or _spares(decision, f))]
+        groups, fallen = [], [fault for fault, gone in is_dropped.items() if gone]
         for place in decision.places:
             reference = np.reshape(place, (-1, 3)).astype(float)
-            if meant := _find(list(is_dropped), reference):
+            if meant := _find(standing, reference) or _find(fallen, reference):
                 groups.append((reference, meant))
             elif decision.action != "drop":
                 template = "there is no fault to {action} at {place}; draw it as sticks"
@@ -99,7 +118,12 @@ def apply_decisions(
                     is_dropped |= _dropped(fault, reference, shape)
             elif meant:
                 is_dropped |= dict.fromkeys(_chosen(meant, decision, shape), False)
-    return [fault for fault, dropped in is_dropped.items() if not dropped], checks
+    return is_dropped, checks
+
+
+def _spares(decision: Decision, fault: Fault) -> bool:
+    is_drawn = fault.fixed and fault.kept
+    return decision.action == "drop" and is_drawn and decision.name not in ("", fault.name)
 
 
 def _is_covered(points: np.ndarray, reference: np.ndarray) -> np.ndarray:

@@ -42,6 +42,13 @@ class _Cut(NamedTuple):
     stretches: list[slice]
 
 
+def may_meet(horizon: np.ndarray, fault: Fault) -> bool:
+    """Whether a horizon comes near the box that holds a fault, or passes from above it to below."""
+    (top, *low), (base, *high) = fault.bounds + OUTWARD * REACH
+    times = horizon[tuple(slice(max(int(low[k]), 0), int(high[k]) + 1) for k in (1, 0))]
+    return bool((times > top).any() and (times < base).any())
+
+
 def cut_horizon(
     horizon: np.ndarray,
     name: str,

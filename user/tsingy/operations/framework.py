@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -44,19 +44,21 @@ def edit_faults(
     shape: tuple[int, ...],
     *,
     sticks: Iterable[tuple[str, np.ndarray]] = (),
-    decisions: Iterable["Decision"] = (),
+    decisions: Sequence["Decision"] = (),
 ) -> Faults:
     """Add the faults that the user drew, and then apply the user's decisions.
 
     Each stick is a fault's name and points `[count, 3]`, in a survey `[n3, n2, n1]` of this shape.
     A fault that is new or changed has no throw until `revise_faults`.
     """
-    from tsingy.framework.decisions import apply_decisions
+    from tsingy.framework.decisions import apply_decisions, dropped_faults
     from tsingy.framework.drawn_faults import add_drawn_faults
     from tsingy.surfaces.remeshing import renumbered
 
-    faults, of_sticks = add_drawn_faults(found, sticks, shape)
-    faults, of_decisions = apply_decisions(faults, decisions, shape)
+    # What the user has dropped must not come back as a part of a drawn fault.
+    dropped = dropped_faults(found, decisions, shape) if (sticks := list(sticks)) else []
+    faults, of_sticks = add_drawn_faults([f for f in found if f not in dropped], sticks, shape)
+    faults, of_decisions = apply_decisions(faults + dropped, decisions, shape)
     return Faults(renumbered(faults), of_sticks + of_decisions)
 
 
@@ -133,14 +135,15 @@ def cut_horizons(
     or blanked. No horizon is carried out of the `n1` samples of the record, nor onto a trace where
     `live` is false. `advance` is called after each horizon.
     """
-    from tsingy.framework.gaps import cut_horizon
+    from tsingy.framework.gaps import cut_horizon, may_meet
     from tsingy.surfaces.sheet import GENTLEST_DIP, unroll
 
     steep = sorted((f for f in faults if f.dip >= GENTLEST_DIP), key=lambda f: -f.samples)
-    sheets = [(fault, unroll(fault, 1, margin=0)[0]) for fault in steep]
+    sheet_of = cache(lambda fault: unroll(fault, 1, margin=0)[0])
     result = CutHorizons(np.empty(horizons.shape, np.float32), [], [], [])
     for number, (horizon, name) in enumerate(zip(horizons, names, strict=True)):
         picked = None if picks is None else np.isfinite(picks[number])
+        sheets = [(fault, sheet_of(fault)) for fault in steep if may_meet(horizon, fault)]
         cut = cut_horizon(horizon, name, sheets, picked)
         cut.times[(cut.times < 0) | (cut.times > n1 - 1)] = np.nan
         if live is not None:
