@@ -114,7 +114,8 @@ def test_a_new_seed_adds_a_horizon_and_redoes_nothing_else(interpret):
     os.remove("base.txt")
     interpret(fails="give forget=base.txt")
     interpret("forget=base.txt", "drop=Top")
-    assert horizons().keys() == old.keys() - {"Top"}
+    assert old.keys() - horizons().keys() == {"Top"}
+    assert "Base" not in horizons()
 
 
 def test_a_pick_corrects_the_horizon_of_its_name_and_a_mistie_is_told(interpret):
