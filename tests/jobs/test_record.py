@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -166,3 +167,10 @@ def test_files_whose_names_hold_commas_and_equals_signs(run, cube):
     Path("base.txt").write_text("Trace Sample\n5 50\n")
     run("tsingy horizons", "angle=30.npy", "picks=Block 7, North/top.txt,base.txt", "unit=sample")
     assert {'"top"', '"base"'} <= set(Path("angle=30-horizons.dat").read_text().split())
+
+
+def test_the_memory_that_a_refusal_advises_is_enough(run, write_segy):
+    # Its decoded samples go to the disk at first, and into the memory that is then advised.
+    write_segy("a.sgy", np.random.default_rng(0).standard_normal((1, 1500, 300), np.float32))
+    refusal = run("tsingy faults", "a.sgy", "memsize=4", fails="would do").stderr
+    run("tsingy faults", "a.sgy", re.search(r"(memsize=\d+) would do", refusal)[1])

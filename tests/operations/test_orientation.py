@@ -56,7 +56,7 @@ def test_constant_input_is_flat(value, shape):
 
 
 def test_a_bad_window_is_refused():
-    with pytest.raises(TsingyError, match="tensor window"):
+    with pytest.raises(TsingyError, match="sigma2=nan is out of range"):
         estimate_slopes(plane_wave(), sigma=(1, np.nan))
 
 

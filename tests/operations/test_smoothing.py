@@ -11,7 +11,6 @@ from tsingy.formats.rsf import read_rsf, write_rsf
 from tsingy.metrics import score_faults, score_image
 from tsingy.operations.orientation import Orientation, estimate_orientation, orientation
 from tsingy.operations.smoothing import (
-    MODES,
     diffuse,
     diffuse_with_features,
     diffusion,
@@ -20,6 +19,7 @@ from tsingy.operations.smoothing import (
 )
 from tsingy.synthetic.generator import synthesize
 
+MODES = ("fault", "reflection", "channel", "both")
 METHODS = {mode: partial(diffuse, mode=mode) for mode in MODES} | {"implicit": smooth_implicitly}
 
 

@@ -12,7 +12,7 @@ from tsingy.blocks.arrays import apply
 from tsingy.blocks.executor import run
 from tsingy.blocks.plan import choose_plan
 from tsingy.compute.machine import limit_threads
-from tsingy.operations.smoothing import MODES, diffusion
+from tsingy.operations.smoothing import diffusion
 from tsingy.structure.rings import Pipeline
 from tsingy.structure.streaming import StreamedDiffusion
 from tsingy.synthetic.generator import synthesize
@@ -67,7 +67,7 @@ def test_a_pipeline_gives_what_its_stages_give_in_turn(n3, thickness, stages):
     assert result == wholes[-1]
 
 
-@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("mode", ["fault", "reflection", "channel", "both"])
 @pytest.mark.parametrize("has_dead_zones", [False, True])
 def test_a_stream_smooths_as_a_whole_block_does(image, mode, has_dead_zones):
     image = 20 * image + 128

@@ -18,9 +18,10 @@ from functools import partial
 from typing import Annotated
 
 from tsingy.errors import TsingyError
-from tsingy.jobs.options import DetectionKeys, HardwareKeys, TimeKeys
+from tsingy.jobs.options import TimeKeys
 from tsingy.networks.catalog import MODELS, require_keys
 from tsingy.networks.storage import find_weights
+from tsingy.operations.method_keys import DetectionKeys, HardwareKeys
 from tsingy.program import rsf
 
 

@@ -19,9 +19,10 @@ import numpy as np
 
 from tsingy.errors import TsingyError
 from tsingy.formats.survey import SurveyOptions
-from tsingy.jobs.options import HardwareKeys, LengthKeys, StickKeys, TrainingKeys
+from tsingy.jobs.options import LengthKeys, StickKeys, TrainingKeys
 from tsingy.networks.catalog import find_entry
 from tsingy.networks.storage import find_weights
+from tsingy.operations.method_keys import HardwareKeys
 from tsingy.program import rsf
 
 

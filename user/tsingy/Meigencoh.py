@@ -17,6 +17,7 @@ from functools import partial
 from typing import Annotated
 
 from tsingy.errors import TsingyError
+from tsingy.operations.method_keys import CoherenceWindowKeys
 from tsingy.program import rsf
 
 _STEERING_KEYS = ("steer", "slope", "analytic")
@@ -27,9 +28,7 @@ _SCANNING_KEYS = ("op1", "dp1", "np1", "op2", "dp2", "np2", "idip", "xdip")
 def main(
     *,
     mode: Annotated[str, "[eigen,semblance,planarity,c1,c2,c3] the measure"] = "eigen",
-    ntw: Annotated[int | None, "[0..500] half-window along axis 1: 4, or 5 for c1 to c3"] = None,
-    nxw: Annotated[int | None, "[0..20] half-window along axis 2: 1, or 5 for c2 and c3"] = None,
-    nyw: Annotated[int | None, "[0..20] half-window along axis 3: 1, or 5 for c2 and c3"] = None,
+    window: CoherenceWindowKeys,
     twod: Annotated[bool | None, "treat each inline as a section: n, or y for c1 to c3"] = None,
     steer: Annotated[bool, "follow the slopes of the reflections"] = True,
     analytic: Annotated[bool, "eigen and semblance: use the Hilbert transform too"] = True,
@@ -46,15 +45,19 @@ def main(
     xdip: Annotated[rsf.RsfWriter | None, "c1 to c3: the best slope along axis 3"] = None,
     par: rsf.Par,
 ) -> None:  # fmt: skip
-    from tsingy.operations.coherence import SCANNING_MODES, scanned_coherence, steered_coherence
+    from tsingy.operations.coherence import (
+        SCANNING_MODES,
+        USUAL_WINDOW,
+        scanned_coherence,
+        steered_coherence,
+    )
 
     scans = mode in SCANNING_MODES
     for key in _STEERING_KEYS if scans else _SCANNING_KEYS:
         if key in par:
             takers = "eigen, semblance or planarity" if scans else "c1, c2 or c3"
             raise TsingyError(f"mode={mode} takes no {key}=; that is for mode={takers}")
-    defaults = (5, 5, 5) if scans else (4, 1, 1)
-    ntw, nxw, nyw = (d if w is None else w for w, d in zip((ntw, nxw, nyw), defaults, strict=True))
+    ntw, nxw, nyw = window.widths((5, 5, 5) if scans else USUAL_WINDOW)
     if mode == "c1":
         nxw = nyw = 1
     if (scans if twod is None else twod) or image.grid[0] == 1:

@@ -13,16 +13,14 @@ Example:
 from functools import partial
 from typing import Annotated
 
+from tsingy.operations.method_keys import LikelihoodKeys
 from tsingy.program import rsf
 
 
 @rsf.program(blocks=True)
 def main(
     *,
-    strike_sigma: Annotated[float, "[0..50] smoothing along the strike, in traces"] = 4,
-    dip_sigma: Annotated[float, "[1..100] smoothing down the dip, in samples"] = 16,
-    dipmin: Annotated[float, "[20..90] gentlest dip to try, in degrees"] = 60,
-    radius: Annotated[int, "[1..10] half-width of the semblance window, in traces; Hale's is 1"] = 2,
+    keys: LikelihoodKeys,
     image: rsf.Stdin,
     likelihood: rsf.Stdout,
     strike: Annotated[rsf.RsfWriter | None, "degrees from axis 3 toward axis 2, 0 to 360; a fault of strike 0 deepens along axis 2"] = None,
@@ -30,14 +28,7 @@ def main(
 ) -> None:  # fmt: skip
     from tsingy.operations.attributes import likelihood_scan
 
-    factory = partial(
-        likelihood_scan,
-        strike_sigma=strike_sigma,
-        dip_sigma=dip_sigma,
-        dipmin=dipmin,
-        radius=radius,
-        want_angles=bool(strike or dip),
-    )
+    factory = partial(likelihood_scan, want_angles=bool(strike or dip), **keys.flat())
     rsf.run_blocks(factory, image, {"fault": likelihood, "strike": strike, "dip": dip})
 
 

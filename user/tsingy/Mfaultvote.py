@@ -11,6 +11,7 @@ Example:
 from functools import partial
 from typing import Annotated
 
+from tsingy.operations.method_keys import VotingKeys
 from tsingy.program import rsf
 
 
@@ -18,9 +19,7 @@ from tsingy.program import rsf
 def main(
     *,
     invert: Annotated[bool, "take 1 minus the input, as coherence needs"] = False,
-    radius: Annotated[int, "[5..100] radius of a surface, in samples"] = 15,
-    threshold: Annotated[float, "[0..1] least smoothed attribute at a seed"] = 0.01,
-    dipmin: Annotated[float, "[20..90] gentlest dip at a seed, in degrees"] = 60,
+    keys: VotingKeys,
     attribute: rsf.Stdin,
     votes: rsf.Stdout,
     strike: Annotated[rsf.RsfWriter | None, "degrees from axis 3 toward axis 2, 0 to 360; a fault of strike 0 deepens along axis 2"] = None,
@@ -28,14 +27,7 @@ def main(
 ) -> None:  # fmt: skip
     from tsingy.operations.attributes import surface_voting
 
-    factory = partial(
-        surface_voting,
-        radius=radius,
-        threshold=threshold,
-        dipmin=dipmin,
-        invert=invert,
-        want_angles=bool(strike or dip),
-    )
+    factory = partial(surface_voting, invert=invert, want_angles=bool(strike or dip), **keys.flat())
     rsf.run_blocks(factory, attribute, {"fault": votes, "strike": strike, "dip": dip})
 
 

@@ -12,17 +12,14 @@ Example:
 from functools import partial
 from typing import Annotated
 
+from tsingy.operations.method_keys import DiffusionKeys
 from tsingy.program import rsf
 
 
 @rsf.program(blocks=True)
 def main(
     *,
-    mode: Annotated[str, "[fault,reflection,channel,both] features to keep sharp"] = "fault",
-    time: Annotated[float, "[0..100000] diffusion time; smooths as far as a Gaussian of sqrt(2*time) samples"] = 32,
-    cycles: Annotated[int, "[1..1000] number of cycles; features are found anew before each"] = 3,
-    alpha: Annotated[float, "[0..100] least change along a reflection, over the local RMS, that is an edge; lower keeps more"] = 0.12,
-    window: Annotated[list[float] | None, "[0..1000] half-widths of the tensors' window along axes 1,2,3; 6,2,2 for a volume and 8,4 for a section"] = None,
+    keys: DiffusionKeys,
     image: rsf.Stdin,
     normal: Annotated[rsf.RsfReader | None, "reflection normals, as from sforient or sfcnnpredict; else structure tensors give them"] = None,
     smooth: rsf.Stdout,
@@ -33,15 +30,8 @@ def main(
     from tsingy.operations.smoothing import diffusion
 
     outputs = {"smooth": smooth, "fault": fault, "channel": channel, "diff": diff}
-    factory = partial(
-        diffusion,
-        mode=mode,
-        time=time,
-        cycles=cycles,
-        alpha=alpha,
-        window=window,
-        names=[name for name, output in outputs.items() if output],
-    )
+    names = [name for name, output in outputs.items() if output]
+    factory = partial(diffusion, names=names, **keys.flat())
     rsf.run_blocks(factory, image, outputs, sides={"normal": normal})
 
 

@@ -12,15 +12,14 @@ Example:
 from functools import partial
 from typing import Annotated
 
+from tsingy.operations.method_keys import OrientationKeys
 from tsingy.program import rsf
 
 
 @rsf.program(blocks=True)
 def main(
     *,
-    sigma1: Annotated[float, "[0..1000] half-width of the tensors' Gaussian window along axis 1, in samples"] = 6,
-    sigma2: Annotated[float, "[0..1000] the same along axis 2"] = 2,
-    sigma3: Annotated[float, "[0..1000] the same along axis 3"] = 2,
+    keys: OrientationKeys,
     image: rsf.Stdin,
     slope: rsf.Stdout,
     normal: Annotated[rsf.RsfWriter | None, "unit normal u of reflections, with u1 > 0"] = None,
@@ -32,7 +31,7 @@ def main(
 
     outputs = {"slope": slope, "normal": normal, "v": v, "w": w, "planarity": planarity}
     names = [name for name, output in outputs.items() if output]
-    factory = partial(orientation, sigma=(sigma1, sigma2, sigma3), names=names)
+    factory = partial(orientation, sigma=keys.sigma, names=names)
     rsf.run_blocks(factory, image, outputs)
 
 

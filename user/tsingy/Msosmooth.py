@@ -11,15 +11,14 @@ Example:
 from functools import partial
 from typing import Annotated
 
+from tsingy.operations.method_keys import ImplicitKeys
 from tsingy.program import rsf
 
 
 @rsf.program(blocks=True)
 def main(
     *,
-    sigma: Annotated[float, "[0..400] half-width of the smoothing, in samples"] = 8,
-    tolerance: Annotated[float, "[0.000001..1] RMS residual at which to stop, over the image's RMS"] = 0.005,
-    window: Annotated[list[float] | None, "[0..1000] half-widths of the tensors' window along axes 1,2,3; 6,2,2 for a volume and 8,4 for a section"] = None,
+    keys: ImplicitKeys,
     image: rsf.Stdin,
     edge: Annotated[rsf.RsfReader | None, "fault attribute from 0 to 1; the smoothing stops where it is 1"] = None,
     normal: Annotated[rsf.RsfReader | None, "reflection normals, as from sforient or sfcnnpredict; else structure tensors give them"] = None,
@@ -27,7 +26,7 @@ def main(
 ) -> None:  # fmt: skip
     from tsingy.operations.smoothing import implicit_smoothing
 
-    factory = partial(implicit_smoothing, sigma=sigma, tolerance=tolerance, window=window)
+    factory = partial(implicit_smoothing, **keys.flat())
     rsf.run_blocks(factory, image, {"smooth": smooth}, sides={"edge": edge, "normal": normal})
 
 

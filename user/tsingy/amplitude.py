@@ -17,8 +17,6 @@ from tsingy.compute.threads import in_parallel
 NULL_MAGNITUDE = 1e29
 #: This many equal fill values in a row down a trace make a dead zone.
 DEAD_RUN = 8
-#: The halo that `condition` needs, in array order.
-CONDITION_REACH = (0, 0, DEAD_RUN - 1)
 
 # `condition` takes this many samples at a time, which stay in the cache through its passes.
 _CHUNK = 2**17

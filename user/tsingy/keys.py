@@ -11,7 +11,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from numbers import Real
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 from tsingy.errors import TsingyError
 
@@ -25,15 +25,11 @@ class Keys:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            help_text = getattr(field.type, "__metadata__", [""])[0]
-            value, allowed = getattr(self, field.name), split_help(help_text)[0]
-            if isinstance(value, Real):
-                fault = wrong_number(allowed, float(value))
-                fault = fault or (None if math.isfinite(value) else "is out of range")
-            else:
-                fault = wrong_choice(allowed, value) if isinstance(value, str) else None
-            if fault:
-                raise TsingyError(f"{field.name}={value} {fault}")
+            kind, note, *_ = (*get_args(field.type), None, "")
+            value = getattr(self, field.name)
+            for item in value if isinstance(value, list | tuple) else [value]:
+                if fault := _fault_of(item, kind, split_help(str(note or ""))[0]):
+                    raise TsingyError(f"{field.name}={value} {fault}")
 
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> Self:
@@ -62,6 +58,19 @@ class Keys:
                     f"{key}={','.join(map(str, value)) if isinstance(value, list) else text}"
                 )
         return words
+
+
+def _fault_of(value: object, kind: Any, allowed: str) -> str | None:
+    if not isinstance(value, Real):
+        return wrong_choice(allowed, value) if isinstance(value, str) else None
+    if not math.isfinite(value):
+        return "is out of range"
+    is_whole = kind in (int, int | None)
+    if is_whole and value % 1:
+        return "is not a whole number"
+    return wrong_number(allowed, float(value)) or (
+        wrong_choice(allowed, f"{value:g}") if is_whole else None
+    )
 
 
 def _filled(group: Any, values: Mapping[str, Any]) -> Any:

@@ -28,16 +28,18 @@ WORTHWHILE_SHARE = 0.9
 
 
 class NoRoomError(TsingyError):
-    """Not even the smallest block fits; `needed` megabytes would do."""
+    """The work does not fit; `needed` megabytes would do, or the other `remedy`."""
 
-    def __init__(self, memsize: float, needed: int) -> None:
-        super().__init__(memsize, needed)
-        self.memsize, self.needed = memsize, needed
+    def __init__(
+        self, memsize: float, needed: int, what: str = "one block", remedy: str = ""
+    ) -> None:
+        super().__init__(memsize, needed, what, remedy)
+        self.memsize, self.needed, self._what, self._remedy = memsize, needed, what, remedy
 
     def __str__(self) -> str:
         return (
-            f"memsize={self.memsize:.6g} (MB) is too small for one block; "
-            f"memsize={self.needed} would do"
+            f"memsize={self.memsize:.6g} (MB) is too small for {self._what}; "
+            f"memsize={self.needed} would do" + (f", or {self._remedy}" if self._remedy else "")
         )
 
 

@@ -16,9 +16,9 @@ from tsingy.blocks.arrays import allocate, warn_of_missing
 from tsingy.blocks.executor import LocalExecutor, run
 from tsingy.blocks.job import Job
 from tsingy.blocks.operation import Operation, Volume, WritableVolume
+from tsingy.blocks.plan import NoRoomError
 from tsingy.boxes import Box
 from tsingy.compute.machine import MEGABYTE, resolve_memsize
-from tsingy.errors import TsingyError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -44,14 +44,16 @@ class Runner:
         """The megabytes that are left to work in."""
         return self._memsize - self.held / MEGABYTE
 
-    def require_memory(self, needed: float) -> None:
-        """Refuse to start a method that holds `needed` bytes at once, if `memsize=` is less."""
+    def require_memory(
+        self,
+        needed: float,
+        what: str = "a method that holds the whole volume",
+        remedy: str = "window the input",
+    ) -> None:
+        """Refuse to start what holds `needed` bytes at once, if `memsize=` is less."""
         if needed > self.memsize * MEGABYTE:
-            raise TsingyError(
-                f"memsize={self._memsize:.6g} (MB) is too small for a method that holds the whole "
-                f"volume; memsize={math.ceil((needed + self.held) / MEGABYTE)} would do, or window "
-                "the input"
-            )
+            enough = math.ceil((needed + self.held) / MEGABYTE)
+            raise NoRoomError(self._memsize, enough, what, remedy)
 
     def allocate(self, shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Any:
         """A scratch volume, to be filled and read by slices."""

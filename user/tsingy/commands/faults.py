@@ -17,6 +17,7 @@ from tsingy.commands.listing import list_files
 from tsingy.errors import TsingyError
 from tsingy.formats.survey import SurveyOptions
 from tsingy.jobs import options as keys
+from tsingy.operations.method_keys import DetectionKeys
 from tsingy.program import rsf
 
 
@@ -27,7 +28,7 @@ def main(
     folder: keys.FolderKeys,
     reuse: keys.Reuse = True,
     model: keys.FaultModel = "fault",
-    detection: keys.DetectionKeys,
+    detection: DetectionKeys,
     spread: Annotated[str | None, "file for the standard deviation among the views"] = None,
     smooth: Annotated[str | None, "multitask: file for the smoothed image"] = None,
     normal: Annotated[str | None, "multitask: file for the unit normals"] = None,

@@ -13,10 +13,8 @@ from numpy.typing import DTypeLike
 from tsingy.boxes import Box, full_index
 from tsingy.formats.rsf.header import Header
 from tsingy.formats.segy.options import SegyOptions
-from tsingy.formats.seismic import Piece, Seismic, make_header, pieces_of
+from tsingy.formats.seismic import Seismic, pieces_of
 from tsingy.formats.source import Source
-
-__all__ = ["LazyVolume", "Piece", "Survey", "SurveyOptions", "as_slice", "make_header", "pieces_of"]
 
 
 @dataclass(frozen=True, kw_only=True)

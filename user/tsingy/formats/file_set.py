@@ -1,13 +1,16 @@
 """The files of one run: inputs that nothing may replace, and outputs that appear together."""
 
 import contextlib
+import math
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from tsingy.blocks.plan import USABLE_SHARE, NoRoomError
+from tsingy.compute.machine import MEGABYTE
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName, PendingFile, refuse_overwriting
-from tsingy.formats.rsf.storage import Workspace
+from tsingy.formats.rsf.storage import SCRATCH_SHARE, Workspace
 from tsingy.formats.rsf.writer import RsfWriter
 
 
@@ -30,6 +33,12 @@ class FileSet:
             yield
             self._commit()
             failed = False
+        except NoRoomError as error:
+            # With the memory that is advised, more scratch volumes would be held in it.
+            if self.workspace.is_used:
+                own = error.needed - self.workspace.held / MEGABYTE
+                error.needed = max(error.needed, math.ceil(own / (USABLE_SHARE - SCRATCH_SHARE)))
+            raise
         finally:
             for output in self._pending:
                 output.discard()

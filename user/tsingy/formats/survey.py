@@ -9,13 +9,14 @@ from typing import Any
 from tsingy.errors import TsingyError
 from tsingy.formats import archives
 from tsingy.formats.atomic import FileName, atomic_path
-from tsingy.formats.base import LazyVolume, Survey, SurveyOptions, make_header
+from tsingy.formats.base import LazyVolume, Survey, SurveyOptions
 from tsingy.formats.npy import NumpySurvey
 from tsingy.formats.rsf.header import Axis, Header
 from tsingy.formats.rsf.reader import describe_shape
 from tsingy.formats.rsf.storage import require_space
 from tsingy.formats.rsf.survey import RsfSurvey
 from tsingy.formats.segy.survey import SegySurvey
+from tsingy.formats.seismic import make_header
 from tsingy.formats.source import open_source
 from tsingy.formats.su import SuSurvey
 from tsingy.formats.zgy import ZgySurvey

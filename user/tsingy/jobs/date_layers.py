@@ -11,12 +11,13 @@ from tsingy.boxes import within
 from tsingy.formats.atomic import FileName
 from tsingy.formats.horizon_set import Horizons
 from tsingy.jobs.find_faults import model_keys
-from tsingy.jobs.options import NetworkKeys, SurfaceKeys, TimeKeys
+from tsingy.jobs.options import SurfaceKeys, TimeKeys
 from tsingy.jobs.products import BREAK_STORE, CONFIDENCE, RGT
 from tsingy.jobs.results import Bench, Step
 from tsingy.jobs.site import Site
 from tsingy.jobs.stores import StoredFaults, write_faults
 from tsingy.jobs.user_picks import UserPicks
+from tsingy.operations.method_keys import NetworkKeys
 from tsingy.surfaces.fault import Fault
 
 #: How far outside a window the layers are followed, so that its edges are no weaker than the rest.

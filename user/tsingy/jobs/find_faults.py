@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from tsingy.formats.atomic import FileName
-from tsingy.jobs.options import DetectionKeys
 from tsingy.jobs.products import PROBABILITY, PROBABILITY_PICTURE, Product
 from tsingy.jobs.record import Stamp
 from tsingy.jobs.results import Bench, Step
 from tsingy.jobs.site import Site
 from tsingy.networks.storage import find_weights
+from tsingy.operations.method_keys import DetectionKeys
 
 
 def model_keys(site: Site, model: FileName) -> dict[str, Any]:

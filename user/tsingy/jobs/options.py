@@ -6,25 +6,10 @@ from typing import Annotated
 from tsingy.formats.base import SurveyOptions
 from tsingy.formats.window import WindowKeys
 from tsingy.keys import Keys
+from tsingy.operations.method_keys import DetectionKeys, NetworkKeys
 
 FaultModel = Annotated[str, "fault, faultseg, multitask, or a .safetensors file from sfcnntrain"]
 TimeModel = Annotated[str, "rgt, or a .safetensors file from sfcnntrain model=rgt"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class HardwareKeys(Keys):
-    device: Annotated[str, "auto, cpu, cuda, cuda:N or mps"] = "auto"
-    precision: Annotated[str, "[auto,fp32,bf16] auto takes bf16 where the processor has it"] = "auto"
-
-
-@dataclass(frozen=True, kw_only=True)
-class NetworkKeys(HardwareKeys):
-    period: Annotated[float | None, "[0..] dominant period in samples, which decides on resampling; measured by default, and 0 never resamples"] = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class DetectionKeys(NetworkKeys):
-    views: Annotated[int, "[1..16] faults: flipped, turned and rescaled views to merge"] = 1
 
 
 @dataclass(frozen=True, kw_only=True)

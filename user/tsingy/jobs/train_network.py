@@ -12,11 +12,12 @@ from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName, atomic_path
 from tsingy.formats.seismic import Seismic
 from tsingy.jobs.find_faults import model_keys
-from tsingy.jobs.options import DetectionKeys, HardwareKeys, LengthKeys, StickKeys, TrainingKeys
+from tsingy.jobs.options import LengthKeys, StickKeys, TrainingKeys
 from tsingy.jobs.products import TUNED
 from tsingy.jobs.record import checksum
 from tsingy.jobs.site import Site
 from tsingy.networks.storage import find_weights
+from tsingy.operations.method_keys import DetectionKeys, HardwareKeys
 
 if TYPE_CHECKING:
     from tsingy.formats.faults.stick_reader import Stick

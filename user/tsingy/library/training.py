@@ -18,11 +18,12 @@ from tsingy.errors import TsingyError
 from tsingy.formats.array_header import axes_of, map_of
 from tsingy.formats.atomic import FileName, atomic_path
 from tsingy.formats.seismic import Seismic
-from tsingy.jobs.options import HardwareKeys, LengthKeys, StickKeys, TrainingKeys
+from tsingy.jobs.options import LengthKeys, StickKeys, TrainingKeys
 from tsingy.jobs.train_network import require_distinct, settings_of, sticks_of, train_network
 from tsingy.library.surveys import open_like, source_files
 from tsingy.networks.storage import find_weights
 from tsingy.networks.training import Settings
+from tsingy.operations.method_keys import HardwareKeys
 
 
 @dataclass(frozen=True)

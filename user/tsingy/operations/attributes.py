@@ -3,7 +3,7 @@
 import math
 import warnings
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from tsingy.attributes.steering import STEEPEST_ESTIMATE, slope_reach, steering_
 from tsingy.blocks.arrays import Array, apply
 from tsingy.blocks.operation import Operation, Output, Volume
 from tsingy.errors import TsingyError
+from tsingy.operations.method_keys import LikelihoodKeys, VotingKeys
 from tsingy.operations.sampling import known_samples
 
 if TYPE_CHECKING:
@@ -34,24 +35,16 @@ class OrientedFaults(NamedTuple):
     dip: Array
 
 
-def likelihood_scan(
-    volume: Volume,
-    *,
-    strike_sigma: float = 4.0,
-    dip_sigma: float = 16.0,
-    dipmin: float = 60.0,
-    radius: int = 2,
-    want_angles: bool = False,
-) -> Operation:
+def likelihood_scan(volume: Volume, *, want_angles: bool = False, **given: Any) -> Operation:
     """Outputs `fault` and, if wanted, `strike` and `dip`."""
     from tsingy.attributes.background import REACH
     from tsingy.attributes.likelihood import GAIN_SIGMA
     from tsingy.attributes.windows import Window
     from tsingy.structure.gaussian import gaussian_reach
 
-    _require("radius", radius, 1, 10)
-    planes = _planes(volume, strike_sigma, dip_sigma, dipmin)
-    window = Window(0, int(radius), 0 if planes.section else int(radius))
+    keys = LikelihoodKeys(**given)
+    planes = _planes(volume, keys.strike_sigma, keys.dip_sigma, keys.dipmin)
+    window = Window(0, int(keys.radius), 0 if planes.section else int(keys.radius))
     (down, across), (slope_down, slope_across) = planes.reach, slope_reach(LIKELIHOOD_SLOPE_SIGMA)
     shift = math.ceil(STEEPEST_ESTIMATE * sum(window)) + 2
     amplitudes = measure_amplitudes(volume)
@@ -67,21 +60,14 @@ def likelihood_scan(
 
 
 def surface_voting(
-    volume: Volume,
-    *,
-    radius: int = 15,
-    threshold: float = 0.01,
-    dipmin: float = 60.0,
-    invert: bool = False,
-    want_angles: bool = False,
+    volume: Volume, *, invert: bool = False, want_angles: bool = False, **given: Any
 ) -> Operation:
     """Outputs `fault` and, if wanted, `strike` and `dip`."""
     from tsingy.attributes.voting import CELL, Ballot
 
-    _require("radius", radius, 5, 100)
-    _require("threshold", threshold, 0, 1)
-    planes = _planes(volume, 4.0, 12.0, dipmin)
-    ballot = Ballot(planes, int(radius), threshold)
+    keys = VotingKeys(**given)
+    planes, radius = _planes(volume, 4.0, 12.0, keys.dipmin), int(keys.radius)
+    ballot = Ballot(planes, radius, keys.threshold)
     down, across = ballot.reach
     read = _attribute_reader(volume, invert)
     return Operation(
@@ -116,10 +102,10 @@ def thinning(
 def fault_likelihood(
     image: Array,
     *,
-    strike_sigma: float = 4.0,
-    dip_sigma: float = 16.0,
-    dipmin: float = 60.0,
-    radius: int = 2,
+    strike_sigma: float = LikelihoodKeys.strike_sigma,
+    dip_sigma: float = LikelihoodKeys.dip_sigma,
+    dipmin: float = LikelihoodKeys.dipmin,
+    radius: int = LikelihoodKeys.radius,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> OrientedFaults:
@@ -154,23 +140,16 @@ def fault_likelihood(
     >>> bool(found.fault[20, 30] > 0.5 > found.fault[5, 30])
     True
     """
-    factory = partial(
-        likelihood_scan,
-        strike_sigma=strike_sigma,
-        dip_sigma=dip_sigma,
-        dipmin=dipmin,
-        radius=radius,
-        want_angles=True,
-    )
+    factory = partial(likelihood_scan, want_angles=True, **LikelihoodKeys.among(locals()).flat())
     return OrientedFaults(**apply(factory, image, threads=threads, memsize=memsize))
 
 
 def vote_faults(
     attribute: Array,
     *,
-    radius: int = 15,
-    threshold: float = 0.01,
-    dipmin: float = 60.0,
+    radius: int = VotingKeys.radius,
+    threshold: float = VotingKeys.threshold,
+    dipmin: float = VotingKeys.dipmin,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> OrientedFaults:
@@ -245,17 +224,9 @@ def thin_faults(
     return apply(factory, attribute, sides, threads=threads, memsize=memsize)["fault"]
 
 
-def _require(key: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise TsingyError(f"{key}={value} is out of range; give {low} to {high}")
-
-
 def _planes(volume: Volume, strike_sigma: float, dip_sigma: float, dipmin: float) -> "Planes":
     from tsingy.attributes.plane_scan import Planes
 
-    _require("strike_sigma", strike_sigma, 0, 50)
-    _require("dip_sigma", dip_sigma, 1, 100)
-    _require("dipmin", dipmin, 20, 90)
     return Planes(strike_sigma, dip_sigma, dipmin, section=volume.shape[0] == 1)
 
 

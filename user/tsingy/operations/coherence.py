@@ -13,6 +13,7 @@ from tsingy.blocks.arrays import Array, apply
 from tsingy.blocks.operation import WHOLE, Operation, Output, Volume
 from tsingy.compute.machine import resolve_threads
 from tsingy.errors import TsingyError
+from tsingy.operations.method_keys import CoherenceWindowKeys
 from tsingy.operations.sampling import sample_traces
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 MODES = ("eigen", "semblance", "planarity")
 SCANNING_MODES = ("c1", "c2", "c3")
-LARGEST_WINDOW = {"ntw": 500, "nxw": 20, "nyw": 20}
+USUAL_WINDOW = (4, 1, 1)
 #: Averaging over this many samples leaves up to 3% of the variance of seismic amplitudes, and 13%
 #: or more of an envelope's, even with the shortest window.
 ENVELOPE_WINDOW, ENVELOPE_SHARE = 32, 0.07
@@ -30,7 +31,7 @@ def steered_coherence(
     volume: Volume,
     *,
     mode: str = "eigen",
-    window: tuple[int, int, int] = (4, 1, 1),
+    window: tuple[int, int, int] = USUAL_WINDOW,
     steer: bool = True,
     analytic: bool = True,
     has_slope: bool = False,
@@ -102,9 +103,9 @@ def coherence(
     image: Array,
     *,
     mode: str = "eigen",
-    ntw: int = 4,
-    nxw: int = 1,
-    nyw: int = 1,
+    ntw: int = USUAL_WINDOW[0],
+    nxw: int = USUAL_WINDOW[1],
+    nyw: int = USUAL_WINDOW[2],
     steer: bool = True,
     slope: Array | None = None,
     analytic: bool = True,
@@ -147,7 +148,7 @@ def coherence(
     factory = partial(
         steered_coherence,
         mode=mode,
-        window=(ntw, nxw, nyw),
+        window=CoherenceWindowKeys(ntw=ntw, nxw=nxw, nyw=nyw).widths(USUAL_WINDOW),
         steer=steer,
         analytic=analytic,
         has_slope=slope is not None,
@@ -158,10 +159,7 @@ def coherence(
 def _window(volume: Volume, widths: tuple[int, int, int]) -> "Window":
     from tsingy.attributes.windows import Window
 
-    for (key, largest), width in zip(LARGEST_WINDOW.items(), widths, strict=True):
-        if width not in range(largest + 1):
-            raise TsingyError(f"{key}={width} is out of range; give a whole number, 0 to {largest}")
-    ntw, nxw, nyw = map(int, widths)
+    ntw, nxw, nyw = widths
     return Window(ntw, nxw, nyw if volume.shape[0] > 1 else 0)
 
 

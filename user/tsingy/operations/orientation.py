@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsingy.amplitude import CONDITION_REACH, Amplitudes, condition, measure_amplitudes
+from tsingy.amplitude import Amplitudes, condition, measure_amplitudes
 from tsingy.blocks.arrays import Array, apply
 from tsingy.blocks.operation import Operation, Output, Volume
 from tsingy.errors import TsingyError
+from tsingy.operations.method_keys import OrientationKeys
 
-WIDEST_WINDOW = 1000
+_USUAL_WINDOW = OrientationKeys().sigma
 
 
 class Orientation(NamedTuple):
@@ -32,17 +33,16 @@ class Orientation(NamedTuple):
 def tensor_window(sigma: float | Sequence[float]) -> tuple[float, float, float]:
     """Check one, two or three half-widths, and repeat the last for the remaining axes."""
     widths = np.ravel(sigma).astype(float).tolist()
-    if not 1 <= len(widths) <= 3 or not all(0 <= width <= WIDEST_WINDOW for width in widths):
-        raise TsingyError(
-            f"the tensor window is {sigma}; give up to three widths from 0 to {WIDEST_WINDOW}"
-        )
+    if not 1 <= len(widths) <= 3:
+        raise TsingyError(f"the tensor window is {sigma}; give up to three widths")
+    OrientationKeys(**{f"sigma{axis}": width for axis, width in enumerate(widths, 1)})
     sigma1, sigma2, sigma3, *_ = widths + 2 * widths[-1:]
     return sigma1, sigma2, sigma3
 
 
-def conditioned_halo(reach: Sequence[int]) -> tuple[int, int, int]:
+def conditioned_halo(reach: Sequence[int], amplitudes: Amplitudes) -> tuple[int, int, int]:
     """Turn a reach along axes 1, 2 and 3 into a halo that also covers finding dead zones."""
-    halo3, halo2, halo1 = (a + b for a, b in zip(reach[::-1], CONDITION_REACH, strict=True))
+    halo3, halo2, halo1 = (a + b for a, b in zip(reach[::-1], amplitudes.reach, strict=True))
     return halo3, halo2, halo1
 
 
@@ -95,7 +95,7 @@ def orientation(
     """Build the operation that gives the fields of `Orientation` in ``names``."""
     from tsingy.structure.tensors import sweep_bytes, tensor_reach
 
-    sigma = tensor_window(sigma)
+    sigma, amplitudes = tensor_window(sigma), measure_amplitudes(volume)
     axes = 2 if volume.shape[0] == 1 else 3
     if axes == 2 and "w" in names:
         raise TsingyError("w= needs a volume, but the input is a section (n3=1); use v=")
@@ -104,13 +104,13 @@ def orientation(
     return Operation(
         function=partial(
             _orient_block,
-            amplitudes=measure_amplitudes(volume),
+            amplitudes=amplitudes,
             sigma=sigma,
             names=tuple(names),
             axes=axes,
         ),
         outputs={name: Output(components.get(name)) for name in names},
-        halo=conditioned_halo(tensor_reach(sigma)),
+        halo=conditioned_halo(tensor_reach(sigma), amplitudes),
         bytes_per_sample=23 + 16 * lateral + 16 * ("w" in names) + sweep_bytes(volume.shape, sigma),
     )
 
@@ -118,7 +118,7 @@ def orientation(
 def estimate_slopes(
     image: Array,
     *,
-    sigma: float | Sequence[float] = (6, 2, 2),
+    sigma: float | Sequence[float] = _USUAL_WINDOW,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> Array:
@@ -158,7 +158,7 @@ def estimate_slopes(
 def estimate_orientation(
     image: Array,
     *,
-    sigma: float | Sequence[float] = (6, 2, 2),
+    sigma: float | Sequence[float] = _USUAL_WINDOW,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> Orientation:

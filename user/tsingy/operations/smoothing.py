@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
-from numbers import Integral
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,9 +14,9 @@ from tsingy.blocks.operation import Operation, Output, Stream, Volume
 from tsingy.compute.machine import is_cluster_client
 from tsingy.compute.threads import for_planes, thread_count
 from tsingy.errors import TsingyError
+from tsingy.operations.method_keys import DiffusionKeys, ImplicitKeys
 from tsingy.operations.orientation import conditioned_halo, tensor_window
 
-MODES = ("fault", "reflection", "channel", "both")
 Window = float | Sequence[float] | None
 Result = TypeVar("Result")
 
@@ -52,11 +51,6 @@ def default_window(section: bool) -> tuple[float, float, float]:
 
 def _window(volume: Volume, window: Window) -> tuple[float, float, float]:
     return default_window(_is_section(volume)) if window is None else tensor_window(window)
-
-
-def _require_range(name: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise TsingyError(f"{name}={value} is out of range; give a value from {low} to {high}")
 
 
 def _three_components(normal: np.ndarray | None) -> np.ndarray | None:
@@ -167,34 +161,21 @@ def _diffuse_block(
     return {"smooth": image, **results}
 
 
-def diffusion(
-    volume: Volume,
-    *,
-    mode: str = "fault",
-    time: float = 32,
-    cycles: int = 3,
-    alpha: float = 0.12,
-    window: Window = None,
-    names: Collection[str] = ("smooth",),
-) -> Operation:
+def diffusion(volume: Volume, *, names: Collection[str] = ("smooth",), **given: Any) -> Operation:
     """Build the operation that gives "smooth" and any of "fault", "channel" and "diff"."""
     from tsingy.structure.cycles import step_count
     from tsingy.structure.diffusion import diffusion_reach, features_of
     from tsingy.structure.tensors import sweep_bytes
 
-    if mode not in MODES:
-        raise TsingyError(f"mode={mode} is not known; choose from {', '.join(MODES)}")
+    keys = DiffusionKeys(**given)
+    mode, time, cycles = keys.mode, keys.time, keys.cycles
     if _is_section(volume) and (mode in ("channel", "both") or "channel" in names):
         asked = "channel=" if mode in ("fault", "reflection") else f"mode={mode}"
         raise TsingyError(
             f"{asked} needs a volume, since channels lie within reflections, "
             "but the input is a section; use mode=fault"
         )
-    _require_range("time", time, 0, 100_000)
-    _require_range("alpha", alpha, 0, 100)
-    if not isinstance(cycles, Integral) or not 1 <= cycles <= 1000:
-        raise TsingyError(f"cycles={cycles} is out of range; give a whole number from 1 to 1000")
-    sigma = _window(volume, window)
+    sigma = _window(volume, keys.window)
     features = features_of(mode, "fault" in names, "channel" in names)
     # The barriers, with either the tensors' scratch memory or that of the cycles.
     making = (16 if features else 10) + sweep_bytes(volume.shape, sigma)
@@ -206,7 +187,7 @@ def diffusion(
         "mode": mode,
         "time": float(time),
         "cycles": int(cycles),
-        "alpha": alpha,
+        "alpha": keys.alpha,
         "sigma": sigma,
     }
     n3, n2, n1 = volume.shape
@@ -216,7 +197,7 @@ def diffusion(
     return Operation(
         function=partial(_diffuse_block, names=tuple(names), **options),
         outputs=dict.fromkeys(names, Output()),
-        halo=conditioned_halo(diffusion_reach(time, sigma, features)),
+        halo=conditioned_halo(diffusion_reach(time, sigma, features), options["amplitudes"]),
         bytes_per_sample=bytes_per_sample,
         components={"normal": 2 if n3 == 1 else 3},
         largest_block=_LARGEST_STREAMED if streams else Operation.largest_block,
@@ -242,26 +223,23 @@ def _solve_block(
     return {"smooth": image}
 
 
-def implicit_smoothing(
-    volume: Volume, *, sigma: float = 8, tolerance: float = 0.005, window: Window = None
-) -> Operation:
+def implicit_smoothing(volume: Volume, **given: Any) -> Operation:
     """Build the operation that gives "smooth" by Hale's method."""
     from tsingy.structure.implicit import implicit_reach
     from tsingy.structure.tensors import sweep_bytes
 
-    _require_range("sigma", sigma, 0, 400)
-    _require_range("tolerance", tolerance, 1e-6, 1)
-    widths = _window(volume, window)
+    keys, amplitudes = ImplicitKeys(**given), measure_amplitudes(volume)
+    sigma, tolerance, widths = keys.sigma, keys.tolerance, _window(volume, keys.window)
     return Operation(
         function=partial(
             _solve_block,
-            amplitudes=measure_amplitudes(volume),
+            amplitudes=amplitudes,
             width=sigma,
             sigma=widths,
             tolerance=tolerance,
         ),
         outputs={"smooth": Output()},
-        halo=conditioned_halo(implicit_reach(sigma, tolerance, widths)),
+        halo=conditioned_halo(implicit_reach(sigma, tolerance, widths), amplitudes),
         bytes_per_sample=max(12 + sweep_bytes(volume.shape, widths), 22),
         components={"normal": 2 if volume.shape[0] == 1 else 3},
     )
@@ -270,10 +248,10 @@ def implicit_smoothing(
 def diffuse(
     image: Array,
     *,
-    mode: str = "fault",
-    time: float = 32,
-    cycles: int = 3,
-    alpha: float = 0.12,
+    mode: str = DiffusionKeys.mode,
+    time: float = DiffusionKeys.time,
+    cycles: int = DiffusionKeys.cycles,
+    alpha: float = DiffusionKeys.alpha,
     window: Window = None,
     normal: Array | None = None,
     threads: int | None = None,
@@ -324,10 +302,10 @@ def diffuse(
 def diffuse_with_features(
     image: Array,
     *,
-    mode: str = "fault",
-    time: float = 32,
-    cycles: int = 3,
-    alpha: float = 0.12,
+    mode: str = DiffusionKeys.mode,
+    time: float = DiffusionKeys.time,
+    cycles: int = DiffusionKeys.cycles,
+    alpha: float = DiffusionKeys.alpha,
     window: Window = None,
     normal: Array | None = None,
     threads: int | None = None,
@@ -367,9 +345,9 @@ def diffuse_with_features(
 def smooth_implicitly(
     image: Array,
     *,
-    sigma: float = 8,
+    sigma: float = ImplicitKeys.sigma,
     edge: Array | None = None,
-    tolerance: float = 0.005,
+    tolerance: float = ImplicitKeys.tolerance,
     window: Window = None,
     normal: Array | None = None,
     threads: int | None = None,

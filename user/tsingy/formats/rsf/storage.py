@@ -169,13 +169,14 @@ class Workspace:
         self.memory = 0 if shared else memory
         self.shared = shared
         self.resume = resume
-        self.held = 0
+        self.held, self.is_used = 0, False
         self.partials: list[PartialFile] = []
         self._names: list[str] = []
 
     def allocate(self, shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Samples:
         """A volume of zeros."""
         size = math.prod(shape) * np.dtype(dtype).itemsize
+        self.is_used = True
         if self.held + size <= self.memory:
             self.held += size
             return np.zeros(shape, dtype)
