@@ -32,7 +32,7 @@ def write_segy():
 def undrawn(monkeypatch):
     """Pictures take most of a small job's time."""
     monkeypatch.setattr("tsingy.jobs.pictures.slices_picture", lambda *_, **__: b"")
-    monkeypatch.setattr("tsingy.jobs.pictures.with_fault_map", lambda *_: b"")
+    monkeypatch.setattr("tsingy.figures.fault_map.with_fault_map", lambda *_: b"")
     monkeypatch.setattr("tsingy.figures.horizon_sheet.horizon_sheet", lambda *_, **__: b"")
     monkeypatch.setattr("tsingy.figures.throw_profiles.throw_picture", lambda *_: b"")
 

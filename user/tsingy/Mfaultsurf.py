@@ -30,7 +30,7 @@ def main(
     velocity: Velocity = None,
     table: Annotated[str | None, "CSV file for each fault's area, strike, dip, extent, mean probability and throw"] = None,
     sticks: Annotated[str | None, "text file for Charisma fault sticks"] = None,
-    mesh: Annotated[str | None, "file for triangles: .obj, .ply, .vtk, .vtu, .ts (GOCAD TSurf) or .rms.ts (that of RMS and xtgeo)"] = None,
+    mesh: Annotated[str | None, "file for triangles: .obj, .ply, .vtk, .vtu, .ts (GOCAD TSurf) or .tsurf (that of RMS and xtgeo)"] = None,
     store: Annotated[str | None, ".npz file for surfaces= of sfcnnpredict and sfrgthorizon"] = None,
     attribute: rsf.Stdin,
     number: rsf.Stdout,
@@ -78,7 +78,7 @@ def main(
     if kept:
         write_faults(kept, StoredFaults(attribute.grid, faults, checks))
     warn_if_none(faults, linking)
-    write_surfaces(faults, geometry, runner, throws=image is not None, mesh_name=mesh, **paths)
+    write_surfaces(faults, geometry, runner, throws=image is not None, **paths)
     rsf.note(f"{len(faults)} faults")
 
 

@@ -77,9 +77,7 @@ def write_surfaces(
     table: Path | None = None,
     sticks: Path | None = None,
     mesh: Path | None = None,
-    mesh_name: str | None = None,
 ) -> None:
-    """The ending of `mesh_name` chooses the mesh's format, if `mesh` is only a temporary name."""
     has_unit = geometry.horizontal_unit or geometry.is_geographic
     if faults and (sticks or mesh) and not geometry.is_mapped:
         runner.say("the input has no map coordinates, so X and Y are the values of axes 2 and 3")
@@ -91,7 +89,7 @@ def write_surfaces(
     if sticks:
         write_sticks(sticks, faults, geometry)
     if mesh:
-        mesh_writer(mesh_name or mesh)(mesh, faults, geometry)
+        mesh_writer(mesh)(mesh, faults, geometry)
 
 
 def warn_if_none(faults: list[Fault], keys: SurfaceKeys) -> None:
@@ -135,7 +133,8 @@ def publish_surfaces(
     bench: Bench, faults: list[Fault], *, throws: bool, velocity: float | None
 ) -> None:
     """Write the table, the sticks, the mesh and the picture. Curves have no mesh and no map."""
-    from tsingy.jobs.pictures import slices_picture, with_fault_map
+    from tsingy.figures.fault_map import with_fault_map
+    from tsingy.jobs.pictures import slices_picture
 
     geometry, is_volume = geometry_of(bench.seismic, velocity), bench.seismic.is_volume
     write_surfaces(
