@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import tsingy
 from tsingy.blocks.runner import Runner
@@ -15,6 +16,7 @@ from tsingy.formats.rsf import read_rsf, write_rsf
 from tsingy.formats.survey import open_survey
 from tsingy.jobs.maps import atlas
 from tsingy.jobs.maps.report import Findings, default_report
+from tsingy.jobs.maps.sheets import draw_line
 
 NAME = "<img src=x onerror=alert(1)> & $x$"
 
@@ -149,3 +151,22 @@ def test_the_report_of_a_line_has_a_section_and_its_checks(workdir, world):
     assert {NAME, "=A", "1060.0"} <= set(page.texts)
     with pytest.raises(tsingy.TsingyError, match="is 2-D, so it has no maps"):
         tsingy.make_maps("line.rsf")
+
+
+@pytest.mark.parametrize(("fixed", "at"), [(3, 12), (2, 44)])
+def test_a_sections_horizons_and_faults_lie_on_its_own_axes(world, fixed, at):
+    horizons = Horizons(world.times, ["Top", "Base"], world.grid, "ms")
+    mapped = tsingy.fill_horizons(horizons, polygons=world.rings, faults=[world.fault])
+    figure = Figure((10, 5))
+    draw_line(figure, open_survey(world.image), mapped, fixed, at)
+    (ax,) = figure.axes
+    numbers, levels = ax.lines[0].get_data()
+    drawn = np.isfinite(levels)
+    assert drawn.mean() > 0.5
+    assert numbers[0] == (300 if fixed == 3 else 100)
+    np.testing.assert_allclose(
+        levels[drawn], np.take(world.times[0], at, 3 - fixed)[drawn], atol=1e-3
+    )
+    number, level = np.vstack(ax.collections[0].get_segments()).T
+    column = (number - 300) / 2 if fixed == 3 else at
+    assert np.median(np.abs(column - 40.3137 - (level - 1100) / 20)) < 0.02

@@ -15,6 +15,8 @@ from tsingy.figures.map_marks import BACKING
 
 _COLORS = ("#ffd400", "#00c8ff", "#3ddc3d", "#ff4fd8", "#ff8c00", "#8c98ff", "#00e0b0", "#ffffff")
 _FAULT = "#e8140c"
+#: A dark edge shows a light line on a white peak.
+_EDGED = [withStroke(linewidth=2, foreground="0.15")]
 _MOST_NAMED = 24
 #: More samples than this along a side could not be seen.
 _MOST_PIXELS = 3000
@@ -66,9 +68,9 @@ def draw_traverse(
         # A pick with no neighbour makes no line, so it gets a dot.
         known = np.pad(np.isfinite(levels), 1)
         alone = known[1:-1] & ~known[:-2] & ~known[2:]
-        ax.plot(along.values, levels, color=color, linewidth=1.2)
+        ax.plot(along.values, levels, color=color, linewidth=1.1, path_effects=_EDGED)
         ax.plot(along.values[alone], levels[alone], ".", color=color, markersize=2)
-        keys.append(Line2D([], [], color=color, path_effects=[withStroke(linewidth=3)]))
+        keys.append(Line2D([], [], color=color, path_effects=_EDGED))
     cut = {name: segments for name, segments in faults.items() if len(segments)}
     if cut:
         ax.add_collection(LineCollection(list(np.vstack([*cut.values()])), colors=_FAULT, lw=1.3))

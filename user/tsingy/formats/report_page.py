@@ -21,7 +21,7 @@ th { border-bottom: 1px solid #666 } tbody tr:nth-child(even) { background: #f4f
 .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap }
 .pictures { display: grid; gap: 1rem; align-items: start }
 .paired { grid-template-columns: repeat(auto-fill, minmax(min(28rem, 100%), 1fr)) }
-img { max-width: 100%; break-inside: avoid }
+img { max-width: 100%; max-height: 70rem; break-inside: avoid }
 pre { background: #f4f4f4; padding: 0.8rem; white-space: pre-wrap }
 @media print { nav { display: none } h2, h3 { break-after: avoid } }
 """

@@ -142,8 +142,9 @@ def make_atlas(
             work.append(partial(pages.structure, mapped, index, corners))
     work += [partial(pages.thickness, *pair) for pair in intervals if content.between]
     work += [partial(pages.map, each.heading, each.stem, each.sheet) for each in wanted]
+    shown = mapped.select(chosen)
     if path:
-        draw = partial(sheets.draw_section, image=survey, mapped=mapped, path=path, title="Section")
+        draw = partial(sheets.draw_section, image=survey, mapped=shown, path=path, title="Section")
         work.append(partial(pages.section, "section", draw))
     largest = max(
         (traps[0] for traps in closures.traps if traps), key=lambda t: t.volume, default=None
@@ -151,7 +152,7 @@ def make_atlas(
     crest = largest.crest_place if largest else np.array(frame.shape[::-1]) // 2
     for fixed in 3, 2:
         axis, at = survey.axes[fixed - 1], int(crest[fixed - 2])
-        draw = partial(sheets.draw_line, image=survey, mapped=mapped, fixed=fixed, at=at)
+        draw = partial(sheets.draw_line, image=survey, mapped=shown, fixed=fixed, at=at)
         stem = f"section-{pages.stems(f'{axis.label or fixed} {axis.values[at]:g}'.lower())}"
         work.append(partial(pages.section, stem, draw))
     with runner.steps("Maps", len(work), "map") as advance:

@@ -181,7 +181,7 @@ def _interpreting_command(site: Site, keys: MapJobKeys) -> str:
 
     choices = Choices.read(site.path(products.CHOICES))
     picks, sticks = (
-        [os.path.relpath(path) for entry in entries for path in choices.paths(entry)]
+        [str(path) for entry in entries for path in choices.paths(entry)]
         for entries in (choices.picks, choices.sticks)
     )
     given = {"picks": picks, "sticks": sticks, "out": keys.out, **asdict(keys.window)}

@@ -258,12 +258,12 @@ def filled_horizons(mapped: MappedHorizons, widest: int, runner: Runner) -> Mapp
 def top_down(mapped: Horizons) -> list[int]:
     """The horizons that have picks, from the top down. Two are compared where they overlap."""
     sampled = mapped.times.reshape(len(mapped.names), -1)[:, :: 1 + mapped.times[0].size // 10**5]
-    picked = [index for index, row in enumerate(sampled) if np.isfinite(row).any()]
+    picked = [index for index, row in enumerate(mapped.times) if np.isfinite(row).any()]
 
     def compare(first: int, second: int) -> int:
         apart = sampled[first] - sampled[second]
         if np.isnan(apart).all():
-            apart = np.nanmedian(sampled[[first, second]], axis=1) @ [[1], [-1]]
+            apart = np.nanmedian(mapped.times[[first, second]], axis=(1, 2)) @ [[1], [-1]]
         return int(np.sign(np.nanmedian(apart)))
 
     return sorted(picked, key=cmp_to_key(compare))

@@ -112,7 +112,8 @@ def _survey(page: ReportPage, survey: Seismic, atlas: Atlas, findings: Findings)
     for index in atlas.chosen:
         known = mapped.times[index][np.isfinite(mapped.times[index])]
         ends = [f"{end:.1f}" for end in (known.min(), known.max())] if known.size else ["", ""]
-        shares = percent(min(known.size / area, 1)), percent(mapped.infill(index))
+        gaps = np.count_nonzero(mapped.breaks_of(index).gaps) if mapped.polygons else 0
+        shares = percent(min(known.size / max(area - gaps, 1), 1)), percent(mapped.infill(index))
         faults = {polygon.fault for polygon in mapped.polygons_of(index)}
         rows.append([mapped.names[index], *ends, *shares, str(len(faults))])
     unit = f" ({mapped.unit})" * bool(mapped.unit)

@@ -92,7 +92,7 @@ def draw_line(figure: Figure, image: Seismic, mapped: MappedHorizons, fixed: int
     across, along = image.axes[fixed - 1], image.axes[4 - fixed]
     index = (at,) if fixed == 3 else (slice(None), at)
     ends = np.array([[0, at], [max(along.n - 1, 1), at]], float)[:, :: 1 if fixed == 3 else -1]
-    path = Traverse(ends, along.o + along.d * ends[:, 3 - fixed], along.n)
+    path = Traverse(ends, ends[:, 3 - fixed], along.n)
     with np.errstate(over="ignore"):
         traces = np.array(image.volume[index], np.float32)
     traces[is_missing(traces)] = np.nan
@@ -105,9 +105,9 @@ def draw_line(figure: Figure, image: Seismic, mapped: MappedHorizons, fixed: int
         if fault.triangles.size:
             faults[fault.name] = path.cut(fault.vertices, fault.triangles)
         elif round(fault.centre[fixed - 1]) == at:  # On a section, a fault is a curve.
-            level, place = fault.vertices[:, 0], fault.vertices[:, 4 - fixed]
-            curve = np.column_stack([along.o + along.d * place, level])
+            curve = fault.vertices[:, [4 - fixed, 0]]
             faults[fault.name] = np.stack([curve[:-1], curve[1:]], axis=1)
+    faults = {name: cut * [along.d, 1] + [along.o, 0] for name, cut in faults.items()}
     title = (
         f"{across.label or 'Line'} {across.values[at]:g}" if across.n > 1 or across.label else ""
     )
