@@ -11,6 +11,15 @@ trained the network nor chose a setting. They have noise 0.3. The first two kind
 three to five faults, and two picked horizons lie a third and two thirds of the way down. All but
 the first kind share no code with the generator that trains (`_sections.py`).
 
+On a prospect, three horizons are followed from one seed each, with the faults that Tsingy finds. A
+point is right within one sample of the truth, and a blank is wrong. *Near* is over 1 and up to 6
+traces from a heave gap. Jitter is the standard deviation of the error farther away. The four of
+`_prospect.py` are 56 × 72 × 96, with noise 0.3.
+
+On f3-ridge, the bright trough is followed on the first inline from one side of the crestal fault,
+whose throw is about 100 samples. It is tied where it is within 2.5 samples of the trough on the
+other side. The method of markers was developed on this line.
+
 Polarity is the share of traces on which a contour through a strong peak stays positive; the peaks
 are the six largest of five traces along the middle inline. For confidence, the points of all true
 horizons are sorted by it and cut into five equal parts.
@@ -26,6 +35,7 @@ from pathlib import Path
 import numpy as np
 from _field import F3_INLINE, read_field
 from _peers import pyseistr
+from _prospect import prospect, score
 from _sections import SHAPE, large_throw_section, listric_section, plain_section
 from harness import Row, seconds, shared, side
 from scipy import ndimage
@@ -187,7 +197,60 @@ def volumes(quick: bool) -> Iterator[Row]:
         yield Row(what, spikes(rgt[F3_INLINE, 476:535]), note=note)
 
 
+def prospect_rows(what: str, surveys: list[tuple[np.ndarray, ...]]) -> Iterator[Row]:
+    """Each survey is an image, its seeds, its true horizons and their gaps."""
+    scores = [
+        score(tsingy.track_horizons(image, picks=picks).horizons, *truth)
+        for image, picks, *truth in surveys
+    ]
+    titles = {"near": "right near faults", "elsewhere": "right elsewhere", "jitter": "jitter"}
+    for key, title in titles.items():
+        yield Row(f"{what}: {title}", np.mean([each[key] for each in scores]))
+
+
+def prospects(quick: bool) -> Iterator[Row]:
+    own = [prospect(seed) for seed in range(100, 101 if quick else 104)]
+    yield from prospect_rows("Own prospects", [(p.image, p.seeds, p.horizons, p.gaps) for p in own])
+    if (path := shared("prospect/prospect.sgy")) is None:
+        yield Row("prospect.sgy", None, note=NO_DATA)
+    elif not quick:
+        survey = tsingy.read_survey(path)
+        first, second = survey["samples"].values[:2]
+        picks = tsingy.read_picks(path.with_name("seeds.txt"), survey).samples()
+        truth = (np.load(path.with_name("horizons.npy")) - first) / (second - first)
+        gaps = np.load(path.with_name("gaps.npy"))
+        yield from prospect_rows("prospect.sgy", [(survey.values, picks, truth, gaps)])
+
+
+def ridge_trough(section: np.ndarray) -> np.ndarray:
+    """The bright trough, followed trace by trace from a point on each flank. NaN on the crest."""
+    trough = np.full(len(section), np.nan)
+    for start, time, stop in (110, 207, -1), (110, 207, 150), (220, 160, 184), (220, 160, 301):
+        time += section[start, time - 6 : time + 7].argmin() - 6
+        for trace in range(start, stop, 1 if stop > start else -1):
+            trough[trace] = time = time - 3 + section[trace, time - 3 : time + 4].argmin()
+    return trough
+
+
+def ridge(quick: bool) -> Iterator[Row]:
+    what = "f3-ridge: traces tied across the crestal fault"
+    if (path := shared("field/f3-ridge.sgy")) is None:
+        yield Row(what, None, note=NO_DATA)
+        return
+    volume = tsingy.read_survey(path).values
+    trough = ridge_trough(volume[0])
+    for name, image in [("a line", volume[:1]), *[("a volume", volume)] * (not quick)]:
+        rgt = tsingy.track_horizons(image, n=1).rgt[0]
+        left, right = (
+            tsingy.extract_horizons(rgt, through=[(x, trough[x])])[0] for x in (110, 220)
+        )
+        errors = np.r_[(left - trough)[185:], (right - trough)[:150]]
+        yield Row(f"{what}, as {name}", 100 * np.mean(abs(errors) < 2.5), "%")
+
+
 def run(quick: bool) -> Iterator[Row]:
+    yield from prospects(quick)
+    yield from ridge(quick)
     yield from field_lines(quick)
     yield from synthetic_sections(quick)
     yield from volumes(quick)

@@ -15,13 +15,16 @@ def test_faulted_sections_meet_the_targets():
     errors, found, labels = [], [], []
     for seed in range(4):
         made = tsingy.synthesize((256, 128), recipe="rgt", seed=seed, nfault=3, noise=0.3)
-        free = tsingy.predict_rgt(made.image)
-        tied = tsingy.predict_rgt(made.image, horizons=tsingy.extract_horizons(made.rgt, n=2))
+        free = tsingy.predict_rgt(made.image, precision="fp32")
+        picks = tsingy.extract_horizons(made.rgt, n=2)
+        tied = tsingy.predict_rgt(made.image, horizons=picks, precision="fp32")
         errors.append([tsingy.score_rgt(each.rgt, made.rgt) for each in (free, tied)])
         found.append(free.fault[None])
         labels.append(made.fault[None])
-    assert (np.mean(errors, axis=0) < (3, 1.5)).all()
-    assert tsingy.score_faults(np.stack(found), np.stack(labels), tol=1).f1 > 0.75
+    # The network alone has a median of 1.25, and a fit that ignored the picks a mean of 0.99.
+    assert np.median(errors, axis=0)[0] < 1
+    assert (np.mean(errors, axis=0) < (1.25, 0.85)).all()
+    assert tsingy.score_faults(np.stack(found), np.stack(labels), tol=1).f1 > 0.92
 
 
 @pytest.mark.parametrize("refine", [True, False])

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from tsingy.horizons.plate import blocks, unbroken
-from tsingy.horizons.seeds import HEAVE, group_by_level, nearest_pair
+from tsingy.horizons.seeds import group_by_level, nearest_pair, reachable
 from tsingy.horizons.tracking import polarity_of
 
 # In traces: how far from a pick a horizon is never blank, and how far a mistie is followed.
@@ -87,11 +86,10 @@ class Picked:
             below = float(self.times[pick] - main.times[*self.places[pick]])
             if np.isnan(below):
                 below = float(self.values[pick] - self.values[other])
-            step, taken = max(abs(below) / 2, 2), self.places[self.groups[0]].T
+            taken = self.places[self.groups[0]].T
             # The blocks of either contour will do: it is enough that one leads to the other pick.
             first, parts = (
-                blocks(each.confidence >= CLEAR, unbroken(each.times, step, HEAVE))
-                for each in (main, sheet)
+                reachable(each.times, each.confidence >= CLEAR, below) for each in (main, sheet)
             )
             has_block = not any(
                 np.intersect1d(each[*taken], each[*self.places[group].T]).any()

@@ -14,12 +14,14 @@ from tsingy.horizons.resample import find_positions, read_linear, read_sinc
 #: Picks are on different reflections if their RGT differs by this share of a period.
 APART = 1 / 3
 # More picks than this on one reflection are no slip of the hand.
-FEW = 8
+FEW = 3
 # The correlation of neighbouring traces along a reflection that can be followed.
 CONTINUOUS = 0.6
 # By how much the RGT's tie must correlate better than the picks'.
 MARGIN = 0.1
-#: A contour runs down a fault's plane, so the fault's step is spread over up to this many traces.
+# In samples: the least step of a contour that is taken for a fault.
+LEAST_THROW = 3
+# A contour runs down a fault's plane, so the fault's step is spread over up to this many traces.
 HEAVE = 9
 
 
@@ -48,6 +50,15 @@ def unit_length(waves: np.ndarray) -> np.ndarray:
     return waves / (np.linalg.norm(waves, axis=-1, keepdims=True) + 1e-6)
 
 
+def reachable(times: np.ndarray, clear: np.ndarray, misfit: float, stride: int = 1) -> np.ndarray:
+    """The `blocks` of a contour that no fault divides at which it might be `misfit` samples off.
+
+    In a volume, a fault with less throw than that is tied by too many traces to be so wrong.
+    """
+    step = LEAST_THROW if 1 in times.shape else max(abs(misfit), LEAST_THROW)
+    return blocks(clear, unbroken(times, step, HEAVE // stride | 1))
+
+
 def outvoted(
     picks: np.ndarray, rgt: np.ndarray, image: np.ndarray, period: float, stride: int
 ) -> np.ndarray:
@@ -66,9 +77,7 @@ def outvoted(
     for group in others:
         near, far = nearest_pair(places, main, group)
         here, there = tuple(places[near]), tuple(places[far])
-        # A fault with less than half the throw that the picks imply is not where they differ.
-        step = max(abs(values[far] - values[near]) / 2, 2)
-        parts = blocks(clear, unbroken(contour, step, HEAVE // stride | 1))
+        parts = reachable(contour, clear, values[far] - values[near], stride)
         picked = waveforms(image[there], times[far], 1.5 * period)
         is_worse = usual[here] @ picked + MARGIN < usual[here] @ waves[there]
         wrong[*places[group].T] = parts[here] and parts[here] == parts[there] and is_worse

@@ -114,7 +114,8 @@ def read_section(
 ) -> Reading:
     """The contours of one section [n2, n1], whose RGT grows by about `unit` a sample."""
     half = period / 2
-    above, times, below = (contour_times(rgt, values + side * half * unit) for side in (-1, 0, 1))
+    levels = values + np.array([[-1], [0], [1]]) * half * unit
+    above, times, below = contour_times(rgt, levels.ravel()).reshape(*levels.shape, len(rgt))
     offsets, size = np.zeros_like(times), np.ones_like(times)
     if any(polarities):
         image = for_snapping(image, period)
@@ -163,15 +164,21 @@ def settle(reading: Reading, period: float, smooth: bool) -> tuple[np.ndarray, n
     return times, confidence
 
 
-def trusted(times: np.ndarray, confidence: np.ndarray, least: float) -> np.ndarray:
-    """Where a horizon's map is worth keeping: it is sure, and is no speck."""
+def trusted(
+    times: np.ndarray, confidence: np.ndarray, least: float, sound: np.ndarray
+) -> np.ndarray:
+    """Where a horizon's map is worth keeping: it is sure and no speck, or a small `sound` hole."""
     kept = ~np.isnan(times)
     if least <= 0:
         return kept
     window = _window(times)
     kept &= (ndimage.median_filter(confidence, window, mode="nearest") >= least) & (confidence > 0)
     parts, _ = ndimage.label(kept)
-    return kept & (np.bincount(parts.ravel())[parts] >= min(np.prod(window), times.size))
+    kept &= np.bincount(parts.ravel())[parts] >= min(np.prod(window), times.size)
+    if kept.any():
+        holes, _ = ndimage.label(~kept)
+        kept |= sound & (np.bincount(holes.ravel())[holes] <= 2 * np.prod(window))
+    return kept
 
 
 def spikes(reading: Reading, period: float) -> np.ndarray:

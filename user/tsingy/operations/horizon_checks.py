@@ -68,9 +68,11 @@ def of_cycles(
     margin = waves.shape[-1] // 2 - math.ceil(_COMPARED * period)
     usual = unit_length(waves.sum((0, 1))[margin:-margin])
     waves = ndimage.gaussian_filter(waves, max(1, 3 / every), axes=(0, 1))
-    alike = np.stack(
-        [unit_length(waves[..., k : k + len(usual)]) @ usual for k in range(2 * margin + 1)], -1
+    shifted, power = (
+        ndimage.correlate1d(field, weights)[..., len(usual) // 2 : -(len(usual) // 2)]
+        for field, weights in ((waves, usual), (waves * waves, np.ones_like(usual)))
     )
+    alike = shifted / np.sqrt(power + 1e-9)
     lags = np.arange(-margin, margin + 1)
     own = alike[..., abs(lags) < period / 3].max(-1)
     parts, count = ndimage.label(kept & (alike.max(-1) > np.maximum(_ALIKE, own + _BETTER)))

@@ -211,10 +211,11 @@ class Tracker:
 
         last = self._image.shape[-1] - 1
         times, confidence = tracking.settle(reading, self._period, smooth=snap)
-        confidence[
-            tracking.spikes(reading, self._period) | ~(abs(times - last / 2) <= last / 2)
-        ] = 0
-        return Sheet(times.clip(0, last), confidence, tracking.trusted(times, confidence, least))
+        sound = ~tracking.spikes(reading, self._period) & (times >= 0) & (times <= last)
+        confidence *= sound
+        sound &= (reading.confidence > 0) & (reading.flags & tracking.ENDED == 0)
+        kept = tracking.trusted(times, confidence, least, sound)
+        return Sheet(times.clip(0, last), confidence, kept)
 
     def _read_picks(self, picks: np.ndarray) -> list[Picked]:
         from tsingy.horizons.picked import Picked
