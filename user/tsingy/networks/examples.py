@@ -47,7 +47,6 @@ SUBTLE = replace(
     chaos=0.2,
     unconformities=0.2,
 )
-_UNFAULTED = 0.05
 
 
 class SyntheticExamples:
@@ -122,7 +121,7 @@ class SyntheticExamples:
         random = np.random.default_rng(seed)
         shares, recipes = zip(*self._mixture, strict=True)
         recipe = recipes[random.choice(len(recipes), p=shares)]
-        nfault = 0 if random.random() < _UNFAULTED else None
+        nfault = 0 if random.random() < recipe.unfaulted else None
         made = synthesize(self._shape, recipe=recipe, seed=seed, nfault=nfault)
         assert made._graded_fault is not None
         stored = {

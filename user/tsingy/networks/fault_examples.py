@@ -47,7 +47,8 @@ _DOMES = replace(
     flanks=1.0,
     flank_slope=0.36,
 )
-_PLAIN = replace(RECIPES["basin"], fades_hidden_faults=True)
+#: Most of a survey has no fault, and a network that seldom sees such rock guesses too freely.
+_PLAIN = replace(RECIPES["basin"], fades_hidden_faults=True, unfaulted=0.3)
 #: A great fault among lesser ones.
 _GREAT = replace(
     _PLAIN,
@@ -60,11 +61,20 @@ _GREAT = replace(
     flanks=0.0,
     chaos=0.2,
     great_faults=1.0,
+    unfaulted=0.0,
     angular_unconformities=0.05,
     aspect=(0.3, 1.2),
 )
 #: What passes for a great fault, and is not labelled.
-_SALT = replace(_GREAT, great_faults=0.1, domes=0.85, angular_unconformities=0.25, lean=(0.08, 0.5))
+_SALT = replace(
+    _GREAT,
+    great_faults=0.1,
+    domes=0.85,
+    angular_unconformities=0.25,
+    lean=(0.08, 0.5),
+    roughness=(0.2, 1.4),
+    unfaulted=0.3,
+)
 #: Small faults at depth, where the wavelet is long.
 _DEEP = replace(
     _CALM,

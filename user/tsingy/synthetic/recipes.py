@@ -52,6 +52,8 @@ class Recipe:
     angular_unconformities: float = 0.0
     #: For a basin: the range of the wavelet's `aspect`, if it is to lie across steep layers.
     aspect: tuple[float, float] | None = None
+    #: In training: the share of images that have no fault.
+    unfaulted: float = 0.05
     #: For a basin: whether a label fades where the fault offsets no layer.
     fades_hidden_faults: bool = False
 
