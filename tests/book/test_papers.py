@@ -77,6 +77,16 @@ def test_a_paper_builds_once_and_cleans_up(mirror, paper):
     assert set(folder.rglob("*.*")) - sources == {folder / ".sconsign.dblite"}
 
 
+def test_the_flow_from_a_survey_to_its_maps(mirror):
+    folder = copy_of("prospect")
+    scons(folder, "-j2")
+    for name in "section", "map", "slice", "blend":
+        assert pictures.imread(folder / f"Fig/{name}.png")[..., :3].std() > 0.02
+    time, depth = (read_rsf(folder / f"{name}.rsf")[0] for name in ("time", "depth"))
+    assert np.isfinite(time).mean() > 0.7
+    np.testing.assert_allclose(depth, 1800 / 0.4 * np.expm1(0.4 * time / 2), rtol=1e-4)
+
+
 def test_without_data_field_figures_are_listed_as_skipped(mirror, monkeypatch):
     monkeypatch.delenv("TSINGY_DATA", raising=False)
     plan = scons(copy_of("faultseg3d"), "-n")

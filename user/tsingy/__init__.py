@@ -10,7 +10,7 @@ import importlib
 import inspect
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each is imported on first use, so that a program pays only for what it runs. `__init__.pyi` lists
 # the same names for editors.
