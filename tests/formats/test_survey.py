@@ -235,7 +235,7 @@ def test_new_su_has_its_sampling_where_su_reads_it(down, code):
     assert not write_survey("b.su", CUBE, axes=axes, keys=source.map.header())
     content = Path("b.su").read_bytes()
     assert struct.unpack_from(">h", content, 28) == (code,)
-    assert struct.unpack_from(">4f", content, 180) == pytest.approx((down[1], down[0], 1, 300))
+    assert struct.unpack_from(">2f2i", content, 180) == pytest.approx((down[1], down[0], 100, 300))
     again = open_survey("b.su")
     assert again.axes == axes
     np.testing.assert_allclose(again.map.to_xy(303, 104), place(303, 104), atol=0.01, rtol=0)

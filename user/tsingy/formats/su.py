@@ -36,7 +36,7 @@ _ORDERS = {"<": "little", ">": "big"}
 # SU's own identification codes.
 _DEPTH_TRACE, _SPECTRA = 130, range(110, 128)
 # SU's d1, f1, d2 and f2 are floats, where SEG-Y has X, Y, inline and crossline.
-_D1, _F1, _D2, _F2 = (Field(byte, "f4") for byte in (181, 185, 189, 193))
+_D1, _F1, _D2 = (Field(byte, "f4") for byte in (181, 185, 189))
 _FINEST_DEPTH = 0.1  # A smaller step is in seconds or kilometres.
 
 
@@ -86,7 +86,7 @@ class SuSurvey(SegySurvey):
 
 
 class _NewSuHeaders(NewHeaders):
-    """Line numbers stay in `fldr` and `cdp`, and X and Y in `sx` and `sy`."""
+    """X and Y stay in `sx` and `sy`. Scripts read line numbers where SU has `d2` and `f2`."""
 
     def __init__(self, shape: tuple[int, ...], header: Mapping[str, str], notes: list[str]) -> None:
         super().__init__(shape, header, notes)
@@ -104,8 +104,6 @@ class _NewSuHeaders(NewHeaders):
         own = {
             _D1: self.step / per_unit,
             _F1: self.start / per_unit,
-            _D2: self.along.d,
-            _F2: self.along.o,
             IDENTIFICATION: 1 if self.unit == "ms" else _DEPTH_TRACE,
         }
         taken = {field.byte for field in own}
