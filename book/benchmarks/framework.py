@@ -1,8 +1,8 @@
 """The structural model.
 
-Each survey has known faults and three known horizons, with one seed on each. Every key has its
-default. The first survey is 144 × 176 × 176 with four normal faults. The others are four
-96 × 112 × 128 horsts from `_prospect.py`. Neither generator shares code with training.
+Each survey has known faults and three known horizons, with one seed on each. `tsingy interpret`
+runs with its defaults. The first survey is 144 × 176 × 176 with four normal faults. The others are
+three 64 × 88 × 112 horsts from `_prospect.py`. No generator here is used in training.
 
 A horizon is right where it is within one sample of the truth, and a blank counts as wrong. Near
 faults means over 1 and up to 6 traces from a gap. Overlaps are the traces in both over the traces
@@ -10,7 +10,9 @@ in either. Jitter is the standard deviation of a horizon's error away from fault
 the vertical separation: each side of a gap carried along its dip to the middle.
 """
 
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +20,10 @@ import shapely
 from _prospect import prospect, score
 from harness import Row, shared
 
-from tsingy.blocks.arrays import apply
+import tsingy
+from tsingy.formats.faults.throw_table import read_throws
 from tsingy.formats.survey import open_survey
-from tsingy.library.fault_surfaces import extract_fault_surfaces
-from tsingy.operations.faults import predict_faults
-from tsingy.operations.framework import CutHorizons, check_steps, cut_horizons, revise_faults
-from tsingy.operations.relative_time import relative_time
-from tsingy.operations.tracking import Tracker
+from tsingy.jobs.interpret.model import StructuralModel
 
 NAMES = ["Top", "Middle", "Base"]
 ROWS = {
@@ -35,7 +34,7 @@ ROWS = {
     "overlap": ("Overlap of each polygon and its gap, mean", ""),
     "wrong": ("Polygons missing or extra", ""),
     "throw": ("Error of a fault's largest throw at a horizon, worst", "samples"),
-    "checks": ("Checks", ""),
+    "checks": ("Checks, other than of coverage", ""),
 }
 
 
@@ -77,38 +76,46 @@ def largest_separation(horizon: np.ndarray, gap: np.ndarray) -> float:
     return float(np.nanmax(found))
 
 
-def interpret(image: np.ndarray, seeds: np.ndarray) -> CutHorizons:
-    faults = extract_fault_surfaces(predict_faults(image), image=image).faults
-    time = apply(lambda volume: relative_time(volume, picks=seeds.copy(), faults=faults), image)
-    faults, checks = revise_faults(faults, image, time["rgt"])
-    tracker = Tracker(image, time["rgt"], time["confidence"], faults=faults)
-    followed = tracker.interpret(tracker.through(seeds), seeds, NAMES, least=0.35)
-    model = cut_horizons(followed.times, NAMES, faults, n1=image.shape[2], picks=seeds)
-    model.checks.extend([*checks, *followed.checks, *check_steps(model.horizons, NAMES, faults)])
-    return model
+def interpreted(truth: Truth) -> tuple[StructuralModel, dict[tuple[str, str], float]]:
+    """The model, and the largest throw in samples of each horizon and fault in its table."""
+    with tempfile.TemporaryDirectory() as folder:
+        survey, seeds = Path(folder, "a.sgy"), Path(folder, "seeds.txt")
+        tsingy.write_survey(survey, truth.image)
+        inline, crossline, _ = (axis.values for axis in tsingy.read_survey(survey).indexes.values())
+        rows = [
+            f"{NAMES[h]} {inline[i3]} {crossline[i2]} {4 * truth.seeds[h, i3, i2]}\n"
+            for h, i3, i2 in np.argwhere(np.isfinite(truth.seeds))
+        ]
+        seeds.write_text("Name Inline Crossline Time\n" + "".join(rows))
+        model = tsingy.interpret(survey, picks=seeds, out=folder)
+        throws = read_throws(Path(folder, "a-throws.csv"))
+    assert isinstance(model, StructuralModel)
+    return model, {(row.horizon, row.fault): row.largest_throw / 4 for row in throws}
 
 
-def scores(model: CutHorizons, truth: Truth) -> dict[str, float]:
+def scores(truth: Truth) -> dict[str, float]:
+    model, largest = interpreted(truth)
+    times = model.horizons.samples()[[list(model.horizons.names).index(name) for name in NAMES]]
+    polygons = [polygon for polygon in model.polygons if polygon.horizon in NAMES]
     i3, i2 = np.indices(truth.gaps.shape[1:])
     insides = [
         shapely.contains_xy(shapely.Polygon(polygon.vertices[:, 1:]), i2, i3)
-        for polygon in model.polygons
+        for polygon in polygons
     ]
-    largest = {(throw.horizon, throw.fault): throw.largest for throw in model.throws}
     overlaps, errors, matched = [], [], set()
     for (horizon, fault), throw in np.ndenumerate(truth.throws):
         gap = truth.gaps[horizon] == fault + 1
         shares = [
             (inside & gap).sum() / (inside | gap).sum() * (polygon.horizon == NAMES[horizon])
-            for polygon, inside in zip(model.polygons, insides, strict=True)
+            for polygon, inside in zip(polygons, insides, strict=True)
         ]
         overlaps.append(max(shares, default=0))
         if overlaps[-1]:
-            matched.add(best := model.polygons[np.argmax(shares)])
+            matched.add(best := polygons[np.argmax(shares)])
         errors.append(abs(largest[best.horizon, best.fault] - throw) if overlaps[-1] else throw)
-    return score(model.horizons, truth.horizons, truth.gaps) | {
+    return score(times, truth.horizons, truth.gaps) | {
         "overlap": float(np.mean(overlaps)),
-        "wrong": len(model.polygons) + len(overlaps) - 2 * len(matched),
+        "wrong": len(polygons) + len(overlaps) - 2 * len(matched),
         "throw": max(errors),
         "checks": sum(check.kind != "coverage" for check in model.checks),
     }
@@ -116,12 +123,12 @@ def scores(model: CutHorizons, truth: Truth) -> dict[str, float]:
 
 def run(quick: bool) -> Iterator[Row]:
     first = None if quick else shared_prospect()
-    found = scores(interpret(first.image, first.seeds), first) if first else {}
+    found = scores(first) if first else {}
     others = []
-    for seed in range(1 if quick else 4):
-        made = prospect(seed, (40, 56, 72) if quick else (96, 112, 128))
+    for seed in range(1 if quick else 3):
+        made = prospect(seed, (40, 56, 72) if quick else (64, 88, 112))
         truth = Truth(*(getattr(made, name) for name in Truth._fields))
-        others.append(scores(interpret(truth.image, truth.seeds), truth))
+        others.append(scores(truth))
     for key, (what, unit) in ROWS.items():
         each = ", ".join(f"{other[key]:.3g}" for other in others)
         yield Row(what, found.get(key), unit, note=f"The horsts: {each}")

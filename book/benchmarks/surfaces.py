@@ -128,8 +128,31 @@ def f3_row(quick: bool) -> Row:
     faults = extract_fault_surfaces(predict_faults(image), image=image).faults
     normal = np.average([f.sense == "normal" for f in faults], weights=[f.area for f in faults])
     measured = sum(fault.throw is not None for fault in faults)
-    note = f"{measured} of {len(faults)} have a throw. There is no true value to compare"
+    doubtful = sum(fault.throw_doubtful for fault in faults)
+    note = f"{measured} of {len(faults)} have a throw, {doubtful} a doubtful one. There is no truth"
     return Row(what, 100 * normal, "%", note=note)
+
+
+def blocks_row(quick: bool) -> Row:
+    what = "Change of a sure `throw_mean` with the network's blocks, worst"
+    if quick or not (path := shared("field/f3-ridge.sgy")):
+        return Row(what, None, note="Needs TSINGY_DATA, and a full run")
+    image = np.float32(open_survey(path).volume[...])
+    whole, split = (
+        extract_fault_surfaces(predict_faults(image, memsize=memsize), image=image).faults
+        for memsize in (4000, 250)
+    )
+    changes = []
+    for fault in whole:
+        twin = min(split, key=lambda other: np.linalg.norm(other.centre - fault.centre))
+        is_same = abs(twin.samples - fault.samples) < 0.1 * fault.samples
+        if is_same and all(f.throw_mean and not f.throw_doubtful for f in (fault, twin)):
+            changes.append(abs(twin.throw_mean - fault.throw_mean))
+    note = (
+        f"Median {np.median(changes):.2f}, over the {len(changes)} of {len(whole)} faults of "
+        "`f3-ridge.sgy` that are sure and within a tenth of one size at `memsize=` 4000 and 250"
+    )
+    return Row(what, max(changes), "samples", note=note)
 
 
 def crossing_faults(quick: bool, seed: int) -> Synthetic:
@@ -148,6 +171,7 @@ def run(quick: bool) -> Iterator[Row]:
         yield Row(f"Faults recovered from {source}, mean", np.mean(counts), "of 6", note=each)
     yield from throw_rows(quick)
     yield f3_row(quick)
+    yield blocks_row(quick)
 
     ridges = np.float32(found.labels > 0)
     samples = max(np.count_nonzero(ridges), 1)

@@ -104,11 +104,11 @@ def _zones(strips: list[Strip], shape: tuple[int, ...]) -> list[np.ndarray]:
 
 
 def _narrowed(cut: _Cut) -> Strip:
-    """The strip of the stretches alone, with edges also where a stretch bridges a blank."""
+    """The strip of the stretches alone, and of only the gap where one bridges a blank."""
     strip, near = cut.strip, np.zeros_like(cut.strip.near)
     for part in cut.stretches:
         near[part] = True
-    edges = np.where(strip.near, strip.edges, np.sort(cut.walls.across, axis=0) + 2 * OUTWARD)
+    edges = np.where(strip.near, strip.edges, np.sort(cut.walls.across, axis=0) + OUTWARD / 4)
     return Strip(strip.sheet, strip.along, edges, near)
 
 
