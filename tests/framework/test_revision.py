@@ -53,6 +53,13 @@ def test_a_throw_that_the_walls_dispute_is_marked_and_reported():
     assert check.values["rival"] == pytest.approx(6, abs=0.5)
 
 
+def test_a_large_fault_whose_walls_match_nowhere_is_reported():
+    noise = np.random.default_rng(0).standard_normal(SHAPE, np.float32)
+    (fault,), (check,) = revise_faults([piece(I3 < 48)], noise, aged(7))
+    assert fault.throw_doubtful and "match poorly" in check.message()
+    assert check.size == pytest.approx(7, abs=1)
+
+
 def test_pieces_are_joined_only_where_the_layers_step_between_them():
     (whole,), _ = revise_faults(ENDS, layers(aged(7)), aged(7))
     assert whole.area == pytest.approx(piece(True).area, rel=0.05)

@@ -16,7 +16,8 @@ from tsingy.errors import TsingyError
 from tsingy.formats.rsf import read_rsf, write_rsf
 from tsingy.formats.survey import open_survey
 from tsingy.formats.survey_map import SurveyMap
-from tsingy.operations.faults import predict_faults
+from tsingy.operations.framework import edit_faults
+from tsingy.surfaces.raster import MeshNumbers
 from tsingy.surfaces.throws import matching_bytes, measure_throw
 from tsingy.surfaces.walls import Scene
 
@@ -264,6 +265,13 @@ def test_a_wide_hole_in_the_attribute_is_bridged_where_the_walls_still_step():
 @pytest.mark.parametrize("step", [4, 8])
 def test_a_small_fault_of_f3_has_the_same_throw_at_either_sampling(shared, step):
     image = np.float32(open_survey(shared / f"cases/throw-{step}ms.sgy").volume[...])
-    faults = extract_fault_surfaces(predict_faults(image), image=image).faults
-    fault = max((each for each in faults if each.centre[1] > 60), key=lambda each: each.samples)
-    assert step * fault.throw_mean == pytest.approx(10, abs=5)
+    # Milliseconds, crossline and inline: the fault is given, so that no network has a say.
+    ends = [
+        [[256, 86, 0], [376, 89, 0]],
+        [[232, 73, 24], [376, 79, 24]],
+        [[256, 68, 47], [376, 71, 47]],
+    ]
+    sticks = [("A", stick) for stick in np.divide(ends, [step, 1, 1])]
+    (fault,), _ = edit_faults([], image.shape, sticks=sticks)
+    scene = Scene(image, measure_amplitudes(image), MeshNumbers([fault], image.shape))
+    assert step * measure_throw(fault, scene).throw_mean == pytest.approx(10, abs=3)

@@ -41,6 +41,11 @@ def _is_large(fault: Fault) -> bool:
 def check_throws(faults: Sequence[tuple[Fault, Slip]], period: float) -> list[Check]:
     idle = [_no_throw(fault) for fault, _ in faults if _is_idle(fault, period)]
     rivals = [_rival(fault, slip) for fault, slip in faults if slip.has_rival]
+    rivals += [
+        _unmatched(fault)
+        for fault, slip in faults
+        if slip.doubtful and _is_large(fault) and slip.mean_match and not slip.has_rival
+    ]
     return idle[:MOST_CHECKS] + worst_first(rivals)[:MOST_CHECKS]
 
 
@@ -51,6 +56,15 @@ def _no_throw(fault: Fault) -> Check:
     )
     size = Height(fault.throw_mean or 0)
     return Check("no_throw", template, Place(*fault.centre), size, 0.3, fault=fault.name)
+
+
+def _unmatched(fault: Fault) -> Check:
+    template = (
+        "{fault}, around {place}, throws {size} on average by geologic time, but its walls match "
+        "poorly there; check the horizons across it"
+    )
+    size = Height(fault.throw_mean or 0)
+    return Check("throw", template, Place(*fault.centre), size, 0.35, fault=fault.name)
 
 
 def _rival(fault: Fault, slip: Slip) -> Check:

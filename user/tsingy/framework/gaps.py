@@ -203,7 +203,7 @@ def _repetition(throw: HorizonThrow, cut: _Cut) -> Iterator[Check]:
         worst = np.where(repeated, overlap, 0).argmax()
         yield Check(
             "repeated",
-            "{fault} is reverse, and repeats {horizon} over {traces:.0f} traces at {place}, with a "
+            "{fault} is reverse, and repeats {horizon} over {traces:.1f} traces at {place}, with a "
             "throw of {size}; the horizon holds the upper, hanging wall",
             Place(*throw.middle[worst]),
             Height(-throw.throw[worst]),
