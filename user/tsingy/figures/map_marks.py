@@ -104,9 +104,9 @@ class MapMarks:
         crest = self._symbols(crests, marker="^", ms=5.5, mfc=_CLOSURE, mec="white", mew=0.5)
         crest.set(linestyle="-", color=_CLOSURE, linewidth=1.3)
         self.legend.append((crest, "Closure, with its crest"))
-        spilling = [trap for trap in named if trap.spill_place]
+        spilling = [trap.spill_place for trap in named if trap.spill_place]
         if spilling:
-            spills = self._points([trap.spill_place for trap in spilling])
+            spills = self._points(spilling)
             spill = self._symbols(spills, marker="o", ms=4, mfc="white", mec=_CLOSURE, mew=1.2)
             self.legend.append((spill, "Spill point"))
         for number, point in enumerate(crests, 1):

@@ -205,7 +205,7 @@ def convert_to_depth(
     text, volume = None, None
     if isinstance(velocity, str | os.PathLike):
         text = os.fspath(velocity)
-    elif np.ndim(velocity) > 1:
+    elif getattr(velocity, "ndim", 0) > 1:
         volume = _seismic(velocity, "the velocity volume")
     elif velocity is not None:
         text = ",".join(f"{value:.12g}" for value in np.ravel(velocity))
@@ -214,7 +214,7 @@ def convert_to_depth(
         kind=kind,
         depthunit=unit,
         datum=datum,
-        tops=tops and os.fspath(tops),
+        tops=None if tops is None else os.fspath(tops),
         tie=tie,
     )
     depths = to_depth(_mapped(horizons), keys, Runner(), volume=volume)
@@ -563,7 +563,7 @@ def export_maps(
     >>> [path.name for path in tsingy.export_maps("delivery", top, formats=["tif", "irap"])]
     ['1-level.irap', '1-level.tif']
     """
-    wanted = [formats] if isinstance(formats, str) else formats and list(formats)
+    wanted = [formats] if isinstance(formats, str) else list(formats or ())
     keys = map_keys.ExportKeys(export=wanted or None, crs=str(crs or "") or None, negative=negative)
     interval, closing = (
         map_keys.ContourKeys(interval=interval).interval,

@@ -174,18 +174,18 @@ def _spill_traces(
             is_higher = link & (other < best)
             np.copyto(link_ends(uphill)[axis][end], ends[1 - end], where=is_higher)
             np.copyto(best, other, where=is_higher)
-    uphill = uphill.ravel()
-    while np.any((further := uphill[uphill]) != uphill):
-        uphill = further
-    high = np.cumsum((uphill == index) & np.isfinite(z), dtype=np.int32)[uphill]
+    summit = uphill.ravel()
+    while np.any((further := summit[summit]) != summit):
+        summit = further
+    high = np.cumsum((summit == index) & np.isfinite(z), dtype=np.int32)[summit]
     node = np.where(np.isfinite(z), high, 0).reshape(depth.shape)  # Node 0 is the way out.
 
-    ends, passes = [np.array([node.ravel()[exits], 0 * exits])], [exits]
+    joined, passes = [np.array([node.ravel()[exits], 0 * exits])], [exits]
     for (link, (first, second)), (a, b) in zip(pairs, link_ends(node), strict=True):
         joins = link & (a != b)
-        ends.append(np.sort([a[joins], b[joins]], axis=0)[::-1])
+        joined.append(np.sort([a[joins], b[joins]], axis=0)[::-1])
         passes.append(np.where(z[first[joins]] > z[second[joins]], first[joins], second[joins]))
-    deepest = _deepest_passes(np.hstack(ends), np.concatenate(passes), z, int(node.max()) + 1)
+    deepest = _deepest_passes(np.hstack(joined), np.concatenate(passes), z, int(node.max()) + 1)
     spill = deepest[node.ravel()]
     return np.where(z[spill] > z, spill, index).reshape(depth.shape), enclosed.reshape(depth.shape)
 

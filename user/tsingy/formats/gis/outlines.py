@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -109,7 +109,8 @@ def _read_shapefile(path: Path) -> list[tuple[str, np.ndarray]]:
     except (shapefile.ShapefileException, struct.error, ValueError, LookupError):
         raise TsingyError(f"{path} is damaged, or is no shapefile") from None
     found = []
-    for shape, record in zip_longest(shapes, records[: len(shapes)], fillvalue={}):
+    records += [{}] * (len(shapes) - len(records))
+    for shape, record in zip(shapes, records, strict=False):
         names = [str(value) for key, value in record.items() if key.lower() in ("fault", "name")]
         points = np.reshape([point[:2] for point in shape.points], (-1, 2))
         found += [

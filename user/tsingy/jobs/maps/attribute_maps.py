@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from tsingy.units import TIME_UNITS, standard_unit
 #: The frequencies of a blend, by default, over the dominant one.
 BLEND_RATIOS = (0.6, 1.0, 1.5)
 _PIECE_SAMPLES, _PIECE_BYTES = 2**19, 2**25
+AnyHorizons = TypeVar("AnyHorizons", bound=Horizons)
 
 
 class Measure(NamedTuple):
@@ -68,7 +69,7 @@ def z_sampling(volume: Seismic) -> tuple[float, float]:
     return axis.o * factor, (axis.d or 1) * factor
 
 
-def on_grid_of(horizons: Horizons, volume: Seismic, name: str = "the horizons") -> Horizons:
+def on_grid_of(horizons: AnyHorizons, volume: Seismic, name: str = "the horizons") -> AnyHorizons:
     """The horizons in the volume's unit for files. They must be on its traces."""
     require_same_traces(horizons.grid, volume, name)
     own, wanted = standard_unit(horizons.unit), standard_unit(volume.axes[0].unit)

@@ -78,7 +78,7 @@ class MappedHorizons(Horizons):
         vars(other).update(vars(self) | changes)
         return other
 
-    def _replace(self, **fields: Any) -> Self:  # type: ignore[misc]
+    def _replace(self, **fields: Any) -> Self:
         return self.but(**fields)
 
     def select(self, indices: Sequence[int] | np.ndarray) -> Self:
@@ -165,7 +165,7 @@ class MappedHorizons(Horizons):
         return nearest_values(fill_holes(horizon, find_breaks([], horizon.shape), WIDEST)[0])
 
     def filled_of(self, *indices: int) -> np.ndarray | None:
-        return None if self.filled is None else self.filled[list(indices)].any(axis=0)
+        return None if self.filled is None else np.asarray(self.filled[list(indices)].any(axis=0))
 
     def infill(self, index: int) -> float:
         """The share of a horizon that was filled in."""

@@ -1,7 +1,6 @@
 """What each kind of map shows and says, and sections with the horizons and faults on them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -28,7 +27,7 @@ def structure_sheet(
     interval: float | None = None,
     traps: Sequence[Trap] = (),
     notes: Sequence[str] = (),
-    **rest: Any,
+    path: np.ndarray | None = None,
 ) -> MapSheet:
     name, values, polygons = mapped.names[index], mapped.times[index], mapped.polygons_of(index)
     wells = []
@@ -45,14 +44,14 @@ def structure_sheet(
         ClosureMark(t.outline, t.crest_place, None if t.limit == "contact" else t.spill_place)
         for t in traps
     ]
-    fields = {
-        "title": f"{name}: {f'{mapped.domain} ' * (mapped.domain != 'level')}structure",
-        "label": LEVEL_LABELS[mapped.domain],
-    }
+    title = f"{name}: " + (
+        "structure" if mapped.domain == "level" else f"{mapped.domain} structure"
+    )
     return MapSheet(
         values=values, kind="structure", unit=mapped.unit, polygons=polygons, closures=marks,
         contours=find_contours(values, polygons, interval), filled=mapped.filled_of(index),
-        live=mapped.live, wells=wells, notes=notes, **fields | rest,
+        live=mapped.live, wells=wells, notes=notes, path=path,
+        title=title, label=LEVEL_LABELS[mapped.domain],
     )  # fmt: skip
 
 
