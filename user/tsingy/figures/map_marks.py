@@ -103,7 +103,7 @@ class MapMarks:
         crests = self._points([trap.crest_place for trap in named])
         crest = self._symbols(crests, marker="^", ms=5.5, mfc=_CLOSURE, mec="white", mew=0.5)
         crest.set(linestyle="-", color=_CLOSURE, linewidth=1.3)
-        self.legend.append((crest, "Closure, with its crest"))
+        self.legend.append((crest, "Closure and crest"))
         spilling = [trap.spill_place for trap in named if trap.spill_place]
         if spilling:
             spills = self._points(spilling)
@@ -134,7 +134,7 @@ class MapMarks:
         self._fill(ticks, color, edgecolors=edge, linewidths=0.3, zorder=4.9)
         self._take(np.reshape(ticks, (-1, 2)))
         key = Line2D([], [], color=color, lw=2.5, marker=3, ms=5, mew=3)
-        self.legend.append((key, "Fault; blocks on downthrown side"))
+        self.legend.append((key, "Fault, with downthrown side"))
 
     def fault_names(self) -> None:
         """Along the upthrown sides of the longest."""

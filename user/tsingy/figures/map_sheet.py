@@ -123,7 +123,7 @@ def draw_map(figure: Figure, sheet: MapSheet, frame: MapFrame) -> None:
         _draw_channels(bar, sheet.channels)
     key_top = bottom - _BELOW_AXES
     if frame.geometry.is_mapped:
-        length = _round_length(min(1.6, across / 3) * per_inch)
+        length = _round_length(min(1.4, across / 4) * per_inch)
         ruler = figure.add_axes(box(_LEFT, key_top - 0.14, length / per_inch, 0.06))
         _draw_scale_bar(ruler, length, frame.length_unit)
     figure.legend(
