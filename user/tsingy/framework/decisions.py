@@ -106,8 +106,8 @@ def _decide(
                 groups.append((reference, meant))
             elif decision.action != "drop":
                 template = "there is no fault to {action} at {place}; draw it as sticks"
-                place, values = Place(*reference[0]), {"action": decision.action}
-                checks.append(Check("decision", template, place, 1, 0.7, "", decision.name, values))
+                at, values = Place(*reference[0]), {"action": decision.action}
+                checks.append(Check("decision", template, at, 1, 0.7, "", decision.name, values))
         if decision.action in ("merge", "split") and groups:
             meant = list(dict.fromkeys(fault for _, own in groups for fault in own))
             groups = [(groups[0][0], meant)]

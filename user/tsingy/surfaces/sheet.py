@@ -59,7 +59,8 @@ class Sheet:
     def from_vertices(self, position: np.ndarray, values: np.ndarray) -> np.ndarray:
         """A value for each cell, from one for each vertex at the `position` that `unroll` gives."""
         shape = self.offset.shape
-        return _local_means(*(_cell_sums(position, x, shape) for x in (values, None)), 0.5)
+        totals, counts = (_cell_sums(position, each, shape) for each in (values, None))
+        return _local_means(totals, counts, 0.5)
 
     def offset_at(self, along: np.ndarray, time: np.ndarray) -> np.ndarray:
         """The fault's place across strike, at any place along strike and any time."""
