@@ -149,13 +149,7 @@ def _has_room(needed: float, runner: Runner) -> bool:
 
 
 def _require_room(needed: float, runner: Runner, remedy: str = "window the input") -> None:
-    if not _has_room(needed, runner):
-        given = runner.memsize + runner.held / MEGABYTE
-        enough = math.ceil((needed / 0.9 + runner.held) / MEGABYTE)
-        raise TsingyError(
-            f"memsize={given:.6g} (MB) is too small for the RGT; memsize={enough} would do, or "
-            f"{remedy}"
-        )
+    runner.require_memory(needed / 0.9, "the RGT", remedy)
 
 
 def _choose_stride(
