@@ -58,7 +58,7 @@ def test_a_segy_survey_gives_its_strongest_reflections(run):
             file.trace[number] = IMAGE[y, x]
     outcome = run(main, "a.sgy", "n=3", "stride=4", "out=results")
     names = ["a-confidence.sgy", "a-horizons.dat", "a-horizons.png", "a-rgt.sgy"]
-    assert sorted(os.listdir("results")) == sorted([*names, "a-record.json"])
+    assert sorted(os.listdir("results")) == sorted([*names, "a-breaks.npz", "a-record.json"])
     assert all(name.encode() in outcome.stdout for name in names)
     assert (np.diff(segyio.tools.cube("results/a-rgt.sgy")) > 0).all()
     found = exported("results/a-horizons.dat")

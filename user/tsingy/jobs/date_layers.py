@@ -44,11 +44,12 @@ def time_step(
     picks: UserPicks,
     faults_of: Callable[[Bench], list[Fault]] | None,
 ) -> Step:
+    from tsingy.operations.relative_time import check_fit, relative_time
+
+    check_fit(model, keys.period, keys.stride, keys.refine)
     volumes = {"rgt": RGT} | ({"confidence": CONFIDENCE} if keys.refine else {})
 
     def make(bench: Bench) -> None:
-        from tsingy.operations.relative_time import relative_time
-
         runner, seismic = bench.runner, bench.seismic
         faults = faults_of(bench) if faults_of else []
         around = seismic.with_margin(_MARGIN)

@@ -60,8 +60,13 @@ class Follower:
         )
 
     def follow(
-        self, guides: Sequence[tuple[str, Guide]], interval: "Interval | None" = None
+        self,
+        guides: Sequence[tuple[str, Guide]],
+        interval: "Interval | None" = None,
+        *,
+        gaps: bool = True,
     ) -> list[ModelledHorizon]:
+        """Without `gaps` the horizons jump at the faults, and have no polygons or throws."""
         if not guides:
             return []
         keys, (*lateral, n1) = self._keys, self._image.shape
@@ -79,12 +84,13 @@ class Follower:
             )
         if interval:
             interval.blank(found.times)
-        live = self._live_traces() if self._faults else None
+        faults = self._faults if gaps else ()
+        live = self._live_traces() if faults else None
 
         def cut(index: int) -> ModelledHorizon:
             own, name = slice(index, index + 1), names[index]
             made = cut_horizons(
-                found.times[own], [name], self._faults, n1=n1, picks=picks[own], live=live
+                found.times[own], [name], faults, n1=n1, picks=picks[own], live=live
             )
             checks = [check for check in found.checks if check.horizon == name] + made.checks
             return ModelledHorizon(name, made.horizons[0], made.polygons, made.throws, checks)

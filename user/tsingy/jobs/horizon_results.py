@@ -65,7 +65,7 @@ def horizon_steps(
             bench.image, bench.volume(RGT), confidence, stored.faults, keys, bench.runner
         )
         given = picks.on(bench)
-        found = follower.follow(follower.guides(given), bench.interval)
+        found = follower.follow(follower.guides(given), bench.interval, gaps=keys.minconfidence > 0)
         warn_of_picks(found, bench.seismic.grid)
         if bench.frames and not given and len(found) < keys.n:
             message = f"the image has {len(found)} reflections to follow, fewer than n={keys.n}"

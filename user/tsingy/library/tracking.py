@@ -23,7 +23,7 @@ from tsingy.jobs.date_layers import find_breaks
 from tsingy.jobs.follow_horizons import Follower, as_horizons, contour_horizons, warn_of_picks
 from tsingy.jobs.options import HorizonKeys, TimeKeys
 from tsingy.library.fault_surfaces import FaultSurfaces
-from tsingy.operations.relative_time import relative_time
+from tsingy.operations.relative_time import check_fit, relative_time
 from tsingy.surfaces.fault import Fault
 
 Faults = FaultSurfaces | Sequence[Fault]
@@ -173,6 +173,7 @@ def track_horizons(
     dating, following = TimeKeys.among(locals()), HorizonKeys.among(locals())
     given, runner = _in_samples(picks, image), Runner(threads, memsize)
     refuse_separate_lines(image)
+    check_fit(model, period, stride, refine=True)
     volume = volume_of(image)
     with limit_threads(threads):
         breaks = find_breaks(volume, dating, runner) if faults is None else _listed(faults)
@@ -184,7 +185,7 @@ def track_horizons(
     rgt, confidence = (volume_of(found[name], name, image) for name in ("rgt", "confidence"))
     with limit_threads(threads):
         follower = Follower(volume, rgt, confidence, breaks, following, runner)
-        horizons = follower.follow(follower.guides(given))
+        horizons = follower.follow(follower.guides(given), gaps=minconfidence > 0)
     warn_of_picks(horizons, Grid.of(header_of(image)))
     times, names = as_horizons(horizons, volume.shape)
     return Tracked(horizons_like(times, image), names, found["rgt"], found["confidence"])

@@ -45,6 +45,20 @@ _SURVEYED_LINES = 6
 _SECTION_BYTES, _SHORTEST_PIECE = 64, 512
 
 
+def check_fit(
+    model: str | os.PathLike[str], period: float | None, stride: int | None, refine: bool
+) -> None:
+    """For a job to refuse these before the work that precedes geologic time."""
+    if period is not None and not 0 <= period < math.inf:
+        raise TsingyError(f"period={period} is out of range; give samples per cycle, or 0")
+    if stride is not None and (stride not in STRIDES or not refine):
+        raise TsingyError(
+            f"stride= takes one of {', '.join(map(str, STRIDES))}, and needs refine=y"
+        )
+    if (kind := find_weights(model).model) != "rgt":
+        raise TsingyError(f"these weights are for model={kind}, not model=rgt")
+
+
 def relative_time(
     volume: Volume,
     *,
@@ -69,12 +83,7 @@ def relative_time(
     from tsingy.horizons.picks import horizons_above, keep_inside, order_values
     from tsingy.operations import rgt_phases
 
-    if period is not None and not 0 <= period < math.inf:
-        raise TsingyError(f"period={period} is out of range; give samples per cycle, or 0")
-    if stride is not None and (stride not in STRIDES or not refine):
-        raise TsingyError(
-            f"stride= takes one of {', '.join(map(str, STRIDES))}, and needs refine=y"
-        )
+    check_fit(model, period, stride, refine)
     n3, n2, n1 = volume.shape
     picks = np.empty((0, n3, n2), np.float32) if picks is None else picks
     names = names or [str(number + 1) for number in range(len(picks))]
@@ -135,8 +144,6 @@ def _load(
     from tsingy.operations.rgt_phases import NETWORK_BYTES, Network
 
     stored = find_weights(model)
-    if stored.model != "rgt":
-        raise TsingyError(f"these weights are for model={stored.model}, not model=rgt")
     # The integral layer needs float32, so the weights stay in it and the rest is autocast.
     predictor = Predictor.of(stored, device, "fp32")
     padded = math.prod(size + 31 for size in section)
