@@ -43,7 +43,7 @@ class Barriers:
 
     def stretched(self, factor: float) -> "Barriers":
         """On a grid with this many samples for each of the present one."""
-        return self if factor == 1 else Barriers(self.corners * np.float32([1, 1, factor]))
+        return self if factor == 1 else Barriers(self.corners * np.array([1, 1, factor], "f4"))
 
     def __bool__(self) -> bool:
         return len(self.corners) > 0
@@ -60,7 +60,7 @@ class Barriers:
         """True on both sides of each fault, in a section along `axis`, from trace `first` on."""
         origin, block = ((first, line), (shape[0], 1, shape[1]))
         if axis == 1:
-            origin, block = (line, first), (1, *shape)
+            origin, block = (line, first), (1, shape[0], shape[1])
         cuts = self.cuts(origin, block).reshape(shape)
         across, down = (cuts & bit > 0 for bit in (1 << axis, NEXT_SAMPLE))
         beside = across | down

@@ -103,7 +103,8 @@ def _owners(scene: Scene, times: np.ndarray, places: np.ndarray) -> np.ndarray:
     for axis in 0, 1:
         cost = 1.01 - np.multiply(*ends(waves, axis)).sum(-1) + np.maximum(*ends(doubt, axis)) / 2
         cost += 2 * steps(times, axis) / scene.period + 2 * ends(cuts & (1 << axis) > 0, axis)[0]
-        edges.append((*(end.ravel() for end in ends(number, axis)), cost.ravel()))
+        near, far = ends(number, axis)
+        edges.append((near.ravel(), far.ravel(), cost.ravel()))
     near, far, cost = map(np.concatenate, zip(*edges, strict=True))
     tree = csgraph.minimum_spanning_tree(sparse.csr_matrix((cost, (near, far)), (root + 1,) * 2))
     count, part = csgraph.connected_components(tree[:root, :root], directed=False)

@@ -55,12 +55,11 @@ class Picked:
         cls,
         places: np.ndarray,
         times: np.ndarray,
-        values: np.ndarray,
-        phases: np.ndarray,
-        amplitudes: np.ndarray,
+        found: np.ndarray,
         apart: float,
     ) -> "Picked":
-        """Picks whose RGT `values` differ by `apart` are on different contours."""
+        """`found` holds each pick's RGT, phase and amplitude. An RGT `apart` is another contour."""
+        values, phases, amplitudes = found
         is_dead, has_value = amplitudes == 0, ~np.isnan(values)
         used = np.flatnonzero(has_value & ~is_dead if (has_value & ~is_dead).any() else has_value)
         groups = [used[group] for group in group_by_level(values[used], apart) if len(group)]
@@ -69,7 +68,7 @@ class Picked:
 
     @classmethod
     def nothing(cls) -> "Picked":
-        return cls.of(np.zeros((0, 2), int), *np.zeros((4, 0)), 0)  # type: ignore[call-arg]
+        return cls.of(np.zeros((0, 2), int), np.zeros(0), np.zeros((3, 0)), 0)
 
     def level(self, group: np.ndarray) -> tuple[float, int]:
         """The RGT and the polarity of a group."""
@@ -77,7 +76,8 @@ class Picked:
 
     def join(self, sheets: list[Sheet], period: float, n1: int) -> tuple[Sheet, list[Stray]]:
         """The horizon through all the picks, from the contours of the first groups."""
-        main, strays = sheets[0], []
+        main = sheets[0]
+        strays: list[Stray] = []
         if not len(self.times):
             return main, strays
         whole = Sheet(*(field.copy() for field in main))

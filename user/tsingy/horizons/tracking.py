@@ -119,7 +119,7 @@ def read_section(
     offsets, size = np.zeros_like(times), np.ones_like(times)
     if any(polarities):
         image = for_snapping(image, period)
-    for index in np.flatnonzero(polarities):
+    for index in np.flatnonzero(polarities).tolist():
         offsets[index], size[index] = snap_offsets(image, times[index], polarities[index], period)
     traces, known = np.arange(len(rgt)), np.nan_to_num(times)
     flags = cuts[traces, np.rint(known).astype(int)] & (NEXT_LINE | NEXT_TRACE)

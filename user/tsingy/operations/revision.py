@@ -90,8 +90,8 @@ def revising(
         nodes = np.s_[::stride, ::stride]
         coarse = balance_traces(condition(read_samples(image, nodes), amplitudes)[0])
         cuts = barriers.cuts((0, 0), coarse.shape, stride)
-        scene = Scene(coarse, *(read_samples(v, nodes) for v in (rgt, confidence)), cuts, period)
-        moved = _move(scene, demands, stride)
+        ages, sure = (read_samples(volume, nodes) for volume in (rgt, confidence))
+        moved = _move(Scene(coarse, ages, sure, cuts, period), demands, stride)
     if moved is None and not new:
         return None
     halo = NEW_FAULT_REACH + 4 if new else 0
@@ -167,7 +167,8 @@ def _choose_stride(shape: tuple[int, ...], runner: Runner) -> int:
 
 def _move(scene: Scene, demands: list[_Demand], stride: int) -> _Moved | None:
     """Meet each demand that is not met, and hold it while meeting those that this has upset."""
-    total, held = np.zeros_like(scene.rgt), []
+    total = np.zeros_like(scene.rgt)
+    held: list[float] = []
     grid = np.array(total.shape[:2])
     waiting = [replace(each, places=cell_of(each.places, stride, grid)) for each in demands]
     waiting = [

@@ -332,7 +332,7 @@ def _finish_block(
     rgt = rgt_at(levels, fitted.values * scale)
     confidence = read_linear(confidence, levels) * live
     del times, levels
-    sharpen(rgt, fitted.barriers.stretched(scale).cuts(origin, rgt.shape), confidence)
+    sharpen(rgt, fitted.barriers.stretched(float(scale)).cuts(origin, rgt.shape), confidence)
     for line, section in enumerate(rgt):
         # This only restores what an RGT that bends between samples took away.
         section[:] = tie_section(

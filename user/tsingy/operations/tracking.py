@@ -102,7 +102,7 @@ class Tracker:
         if snap:
             place = round(point[0]), slice(round(point[1]), round(point[1]) + 1)
             image, rgt, _ = self._read(*place)
-            time, trace = np.float32([point[2]]), tracking.for_snapping(image, self._period)
+            time, trace = np.array([point[2]]), tracking.for_snapping(image, self._period)
             found = [tracking.snap_offsets(trace, time, way, self._period)[0][0] for way in (1, -1)]
             if not np.isnan(found).all():
                 nearest = int(np.nanargmin(np.abs(found)))
@@ -201,7 +201,7 @@ class Tracker:
             live[line] = image.any(-1)
             if line % every == 0:
                 reach, some = WAVEFORM_REACH * self._period, found.times[:, ::every]
-                waves.append(np.float16([waveforms(image[::every], t, reach) for t in some]))
+                waves.append(np.array([waveforms(image[::every], t, reach) for t in some], "f2"))
             advance()
         return readings, np.stack(waves, 1) if len(levels) else np.zeros(0), live
 
@@ -235,7 +235,7 @@ class Tracker:
                 )
         apart = APART * self._period * self._unit
         return [
-            Picked.of(np.argwhere(own), horizon[own], *np.concatenate(parts, 1), apart)
+            Picked.of(np.argwhere(own), horizon[own], np.concatenate(parts, 1), apart)
             for horizon, own, parts in zip(picks, inside, found, strict=True)
         ]
 
