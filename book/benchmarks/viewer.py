@@ -24,7 +24,10 @@ FLAGS = [
     *("--disable-quic", "--no-first-run", "--disable-gpu"),
 ]
 WAIT = """async ([selector, wanted]) => {
-  while (!document.querySelector(selector) === wanted) await new Promise(requestAnimationFrame);
+  for (const start = Date.now(); !document.querySelector(selector) === wanted; ) {
+    if (Date.now() - start > 600000) throw new Error(`waited in vain for ${selector}`);
+    await new Promise(requestAnimationFrame);
+  }
 }"""
 # The median milliseconds from a turn of the wheel to the frame after the new slice is drawn.
 STEP = """async ([panel, steps]) => {
@@ -32,7 +35,10 @@ STEP = """async ([panel, steps]) => {
   while (times.length < steps) {
     const [start, title] = [performance.now(), canvas.ariaLabel];
     canvas.dispatchEvent(new WheelEvent("wheel", { deltaY: 100 }));
-    while (canvas.ariaLabel === title) await new Promise(requestAnimationFrame);
+    while (canvas.ariaLabel === title) {
+      if (performance.now() - start > 600000) throw new Error("the panel does not step");
+      await new Promise(requestAnimationFrame);
+    }
     times.push(performance.now() - start);
   }
   return times.sort((a, b) => a - b)[steps >> 1];

@@ -4,7 +4,9 @@ import asyncio
 import contextlib
 import http.client
 import json
+import sys
 import threading
+import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -13,6 +15,7 @@ import pytest
 import segyio
 
 from tsingy.formats.survey import SurveyOptions, open_survey
+from tsingy.viewer import applying
 from tsingy.viewer.server import Server
 from tsingy.viewer.viewer import Viewer
 
@@ -103,10 +106,24 @@ class Client:
         assert status == 200, content
         return json.loads(content)
 
+    def wait_for(self, is_reached):
+        """The first status that `is_reached`."""
+        deadline = time.monotonic() + 300
+        while not is_reached(status := self.json("status")):
+            assert time.monotonic() < deadline, status
+            time.sleep(0.05)
+        return status
+
     def samples(self, path):
         status, content = self.ask(f"api/{path}")
         assert status == 200, content
         return np.frombuffer(content, "<f4")
+
+
+@pytest.fixture
+def stand_in(monkeypatch):
+    """Have Apply run this Python text in place of `tsingy interpret`."""
+    return lambda text: monkeypatch.setattr(applying, "PROGRAM", (sys.executable, "-c", text))
 
 
 @pytest.fixture
@@ -119,12 +136,12 @@ def serve(workdir):
     """Start a viewer in this process: `serve("survey.sgy", "result.sgy")` gives a `Client`."""
     with contextlib.ExitStack() as stack:
 
-        def serve(file="survey.sgy", *given, **keys):
+        def serve(file="survey.sgy", *given, out=None, proxy=None, **keys):
             options = SurveyOptions(**keys)
-            viewer = Viewer(open_survey(file, options), options, list(map(Path, given)))
+            viewer = Viewer(open_survey(file, options), options, list(map(Path, given)), out=out)
             stack.callback(viewer.close)
             viewer.find_results()
-            server, loop = Server(viewer), asyncio.new_event_loop()
+            server, loop = Server(viewer, proxy=proxy), asyncio.new_event_loop()
             task = loop.create_task(server.serve())
             thread = threading.Thread(target=loop.run_until_complete, args=[asyncio.wait([task])])
             thread.start()

@@ -1,7 +1,9 @@
+import hashlib
 import json
 import os
 import shlex
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,11 +11,16 @@ import segyio
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tsingy.commands import interpret
 from tsingy.errors import TsingyError
 from tsingy.formats.edit_log import EditLog, replay
 from tsingy.formats.faults.stick_reader import read_sticks
 from tsingy.formats.picks import read_picks
 from tsingy.formats.survey import open_survey
+from tsingy.jobs.interpret.choices import Choices
+from tsingy.jobs.interpret.deciding import decide, follow_viewer
+from tsingy.jobs.options import ChoiceKeys
+from tsingy.program.keys import Par
 
 
 def pick(name, *at):
@@ -78,11 +85,16 @@ def test_drawings_keep_their_place_on_crooked_lines_with_gaps(workdir, serve):
     assert np.argwhere(np.isfinite(times)).tolist() == [[0, 2, trace]]
 
 
-def test_the_command_keeps_the_surveys_keys_and_quotes_its_name(cubes, serve):
-    Path("survey.sgy").rename("it's $(a) b.sgy")
-    (shown,) = serve("it's $(a) b.sgy", iline=189).json("edits", pick("A", 1, 2, 3))["commands"]
-    words = ["it's $(a) b.sgy", "iline=189", "picks=it's $(a) b-drawn-picks.dat"]
-    assert shlex.split(shown["command"]) == ["tsingy", "horizons", *words]
+@pytest.mark.parametrize("name", ["it's $(a) b.sgy", "Block 7, North/s.sgy", "n=30.sgy", "-a.sgy"])
+def test_the_command_keeps_the_surveys_keys_and_works_for_any_path(cubes, serve, name):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path("survey.sgy").rename(name)
+    (shown,) = serve(name, iline=189).json("edits", pick("A", 1, 2, 3))["commands"]
+    tsingy, program, *words = shlex.split(shown["command"])
+    par = Par(words, interpret.main.manual.keys)
+    assert (tsingy, program, list(map(Path, par.words))) == ("tsingy", "interpret", [Path(name)])
+    assert par.values.pop("out", ".") == str(Path(name).parent)
+    assert par.values == {"iline": "189"}
 
 
 def test_two_viewers_share_one_history(cubes, serve):
@@ -144,7 +156,9 @@ def test_edits_of_a_read_only_survey_go_to_the_current_folder(cubes, serve):
 
 @pytest.mark.parametrize(
     "body",
-    ["", "[]", '{"do": []}', '{"do": "erase", "point": "1"}']
+    ["", "[]", '{"do": []}', '{"do": "erase", "point": "1"}', '{"do": "omit"}']
+    + ['{"do": "decide"}', '{"do": "decide", "action": "drop"}']
+    + ['{"do": "rename", "name": "A", "to": "B"}']
     + [json.dumps(pick("A", *at)) for at in [(1, 2), (12, 0, 0), (np.nan, 0, 0), ("1", 0, 0)]]
     + [json.dumps(pick(name, 1, 2, 3)) for name in [" ", "a" * 81, "\0", "\ud800", None]],
 )
@@ -154,15 +168,96 @@ def test_bad_edits_are_refused(workdir, serve, body):
     assert not Path("survey-edits.jsonl").exists()
 
 
-def test_ticks_belong_to_one_table(cubes, serve):
+def test_a_tick_follows_its_fault_into_another_table(cubes, serve):
     client = serve()
     table = client.json("results")["faults"]["id"]
     client.json("edits", {"do": "reject", "table": table, "fault": 2})
     assert client.json("export", {})["count"] == 2
-    with open("survey-surfaces.csv", "a") as file:
-        file.write("4,1,90,0.2,0.3,500,500,100,100,,\n")
+    for name in "survey-surfaces.csv", "survey-sticks.txt", "survey-surfaces.ts":
+        text = Path(name).read_text()
+        Path(name).write_text(text.replace("Fault_2", "Fault_7").replace("\n2,", "\n7,"))
     assert b"have changed" in client.ask("api/export", "{}")[1]
-    assert serve().json("export", {})["count"] == 4
+
+    client.wait_for(lambda status: status["edition"] == 2)
+    other = client.json("results")["faults"]["id"]
+    assert client.json("edits")["rejected"] == {other: [7]}
+    assert client.json("export", {})["count"] == 2
+    assert "Fault_7" not in Path("survey-sticks-kept.txt").read_text()
+    stale = {"do": "decide", "action": "merge", "table": table, "faults": [1, 3]}
+    assert b"made again" in client.ask("api/edits", json.dumps(stale))[1]
+    client.json("edits", {"do": "keep", "table": other, "fault": 7})
+    assert client.json("export", {})["count"] == 3
+    assert client.json("edits", {"do": "undo"})["rejected"] == {other: [7]}
+
+
+def test_a_log_of_the_first_format_opens_whole_and_is_raised_when_it_must_be(cubes, serve):
+    table = hashlib.sha256(Path("survey-surfaces.csv").read_bytes()).hexdigest()[:16]
+    first = f"""{{"format": 1, "shape": [12, 30, 50]}}
+{{"do": "stick", "name": "F", "stick": "k3", "at": [3, 10.5, 4]}}
+{{"do": "stick", "name": "F", "stick": "k3", "at": [3, 12, 30.25]}}
+{{"do": "pick", "name": "A", "at": [1, 2, 3]}}
+{{"do": "pick", "name": "A", "at": [1, 4, 3]}}
+{{"do": "erase", "point": 2}}
+{{"do": "reject", "table": "{table}", "fault": 1}}
+{{"do": "reject", "table": "{table}", "fault": 3}}
+{{"do": "keep", "table": "{table}", "fault": 1}}
+{{"do": "undo"}}
+"""
+    log = Path("survey-edits.jsonl")
+    log.write_text(first)
+    client = serve()
+    saved = client.json("edits")
+    assert [point["at"] for point in saved["sticks"][0]["points"]] == [[3, 10.5, 4], [3, 12, 30.25]]
+    assert saved["picks"] == [{"id": 3, "name": "A", "at": [1, 4, 3]}]
+    assert saved["rejected"] == {table: [1, 3]}
+    assert client.json("edits", {"do": "redo"})["rejected"] == {table: [3]}
+    assert log.read_text().startswith(first)
+    assert client.json("edits", {"do": "omit", "name": "Top"})["picks"] == saved["picks"]
+    assert log.read_text().startswith(first.replace('"format": 1', '"format": 2'))
+    assert client.json("edits", {"do": "keep", "table": table, "fault": 3})["rejected"][table] == []
+
+
+def test_interpret_takes_up_the_viewers_decisions_and_lets_them_go(cubes, serve):
+    client = serve()
+    table = client.json("results")["faults"]["id"]
+    client.json("edits", {"do": "decide", "action": "merge", "table": table, "faults": [1, 2]})
+    saved = client.json("edits", {"do": "reject", "table": table, "fault": 3})
+    assert [each["text"] for each in saved["changes"]] == ["Merge faults 1 and 2", "Drop fault 3"]
+    site = SimpleNamespace(
+        survey=open_survey("survey.sgy"), path=lambda each, *_: Path(each.name("survey"))
+    )
+    choices, log = Choices(Path()), EditLog(Path("survey-edits.jsonl"), (12, 30, 50))
+
+    def taken_up():
+        follow_viewer(choices, log.read(), site)
+        return [
+            (each.action, each.name, [round(np.median(place, 0)[1]) for place in each.places])
+            for each in choices.decisions
+        ]
+
+    assert taken_up() == taken_up() == [("merge", "", [508, 520]), ("drop", "Fault_3", [526])]
+    with pytest.raises(TsingyError, match="dropped in the viewer"):
+        decide(choices, ChoiceKeys(keep=["Fault_3"]), site)
+    client.json("edits", {"do": "undo"})
+    assert taken_up() == [("merge", "", [508, 520])]
+    site.lines = dict
+    decide(choices, ChoiceKeys(drop=["3"]), site)
+    assert taken_up()[1:] == [("drop", "Fault_3", [526])]
+    decide(choices, ChoiceKeys(keep=["Fault_3"]), site)
+    assert taken_up()[1:] == [("keep", "", [526])]
+
+
+def test_a_renamed_horizon_takes_its_picks_along(cubes, serve):
+    client = serve()
+    client.json("edits", pick("Top", 1, 4, 11))
+    for name, to in ("Top", "Seal"), ("Seal", "Cap"):
+        saved = client.json("edits", {"do": "rename", "name": name, "to": to})
+    assert [point["name"] for point in saved["picks"]] == ["Cap"]
+    assert list(saved["omitted"]) == ["Top", "Seal"]
+    _, i2, i1 = json.loads(Path("survey-edits.jsonl").read_text().splitlines()[-1])["at"]
+    assert i1 == pytest.approx(10 + i2 / 4, abs=0.01)
+    taken = {"do": "rename", "name": "<img src=x onerror=alert(1)>", "to": "Cap"}
+    assert client.ask("api/edits", json.dumps(taken))[1].endswith(b"called Cap already")
 
 
 @given(st.lists(st.sampled_from(["undo", "redo", 0, 1, 2])))

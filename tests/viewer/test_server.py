@@ -11,7 +11,10 @@ import psutil
 import pytest
 
 from tsingy.commands.view import main
+from tsingy.formats.horizon_set import Horizons
+from tsingy.formats.picks import write_picks
 from tsingy.formats.rsf import write_rsf
+from tsingy.formats.survey import open_survey
 from tsingy.viewer import time_slices
 
 
@@ -39,7 +42,9 @@ def test_time_slices_start_coarse_and_end_exact(tmp_path, monkeypatch):
 
     def finished():
         slices = time_slices.TimeSlices(cube, tmp_path)
+        deadline = time.monotonic() + 60
         while (answer := slices.read(3, slice(None), slice(None)))[2]:
+            assert time.monotonic() < deadline
             time.sleep(0.01)
         assert not list(tmp_path.iterdir())
         slices.close()
@@ -113,9 +118,11 @@ def test_nothing_is_served_without_the_token(cubes, serve):
     client = serve()
     assert client.root != serve().root
     for root in "/", "/" + "0" * 32 + "/", client.root[:-2] + "/", "//":
-        for path in "", "main.js", "plotly.min.js", "api/survey", "api/slice/0/0/0", "nothing":
+        for path in "", "main.js", "api/status", "api/survey", "api/slice/0/0/0", "nothing":
             assert client.ask(path, root=root)[0] == 403
-        assert client.ask("api/edits", '{"do": "undo"}', root=root)[0] == 403
+        for path in "api/edits", "api/apply", "api/cancel":
+            assert client.ask(path, '{"do": "undo"}', root=root)[0] == 403
+    assert client.json("status")["job"] is None
     assert not Path("survey-edits.jsonl").exists()
 
 
@@ -124,8 +131,79 @@ def test_the_host_and_the_origin_are_checked(cubes, serve):
     # Each request goes to our own server; only the header differs.
     for host in "example.test", "localhost.example.test", f"example.test:{client.port}", "":
         assert client.ask("api/survey", headers={"Host": host})[0] in (400, 403)
-    assert client.ask("api/export", "{}", {"Origin": "http://example.test"})[0] == 403
+    for path in "api/export", "api/apply":
+        status, advice = client.ask(path, "{}", {"Origin": "http://example.test"})
+        assert (status, b"proxy=" in advice) == (403, True)
     assert client.ask("api/survey", headers={"Host": "localhost:9000"})[0] == 200
+
+
+def test_one_outside_address_can_be_named(cubes, serve):
+    client = serve(proxy="https://Hub.example.test:443/user/me/proxy/{port}")
+    hub = {"Host": "hub.example.test", "Origin": "https://hub.example.test"}
+    assert client.ask("api/edits", '{"do": "undo"}', hub)[0] == 200
+    assert client.ask("api/survey", headers={"Origin": hub["Origin"]})[0] == 200
+    assert client.ask("api/survey", headers=hub, root="/" + "0" * 32 + "/")[0] == 403
+    for other in {"Host": "example.test"}, {"Origin": "http://hub.example.test"}:
+        assert client.ask("api/survey", headers=hub | other)[0] == 403
+
+
+def test_cuts_follow_a_horizon_geologic_time_and_a_line(cubes, serve):
+    client = serve()
+    ids = {volume["word"]: volume["id"] for volume in client.json("results")["volumes"]}
+    # Geologic time is i1 + i2 / 8, and the horizon lies at i1 = 10 + i2 / 4.
+    i2 = np.indices((12, 30))[1]
+    ages = client.samples(f"stratal/{ids['rgt']}/horizon/0?level=-3").reshape(12, 30)
+    np.testing.assert_allclose(ages, np.where(i2 < 2, np.nan, 7 + 3 * i2 / 8), atol=1e-3)
+    image = client.samples(f"stratal/0/time/{ids['rgt']}/0:12:5/0:30:8?level=2.5").reshape(3, 4)
+    expected = [cubes[""][::5, 8 * n, 2 - n : 4 - n].mean(1) for n in range(3)] + [[np.nan] * 3]
+    np.testing.assert_allclose(image.T, expected, rtol=1e-4)
+    section = client.samples("traverse/0?corners=[[0,0],[3,4],[3,6]]").reshape(-1, 50)
+    traces = [0, 1, 1, 2, 2, 3, 3, 3], [0, 1, 2, 2, 3, 4, 5, 6]
+    np.testing.assert_array_equal(section, cubes[""][traces])
+    for path in "traverse/0?corners=[[0,0],[12,0]]", "stratal/0/horizon/0", "follow?at=[1,2]":
+        assert client.ask(f"api/{path}")[0] == 400
+
+
+def test_a_map_has_its_polygons_and_closures(cubes, serve):
+    i3, i2 = np.indices((12, 30))
+    dome = np.minimum(260 + np.hypot(i3 - 6, i2 - 20) * 5, 280)[None].astype(np.float32)
+    with open("survey-horizons.dat", "w") as file:
+        write_picks(file, Horizons(dome, ["Dome"], open_survey("survey.sgy").grid, "ms"))
+    ring = [(102, 504), (110, 504), (110, 506), (102, 504)]
+    places = [(600_000 + 20 * x - 6 * y, 6_000_000 + 15 * x + 8 * y) for y, x in ring]
+    rows = "".join(f"Dome,F,1,{x},{y},280,footwall\n" for x, y in places)
+    Path("survey-polygons.csv").write_text("horizon,fault,polygon,x,y,z,side\n" + rows)
+    client = serve()
+    assert client.json("polygons/0") == [[[1, 4], [5, 4], [5, 6], [1, 4]]]
+    (closure,) = client.json("closures/0")
+    assert (closure["crest"], closure["height"]) == ([6, 20], pytest.approx(20, abs=0.01))
+    np.testing.assert_allclose(np.hypot(*np.subtract(closure["rings"][0], [6, 20]).T), 4, atol=0.8)
+
+
+def test_the_viewers_own_files_and_odd_names_open(cubes, serve):
+    client = serve()
+    client.json("edits", {"do": "pick", "name": "A", "at": [1, 2, 3]})
+    client.json("export", {})
+    for name in "survey-tuned.safetensors", "survey-drawn-picks.dat.1", "survey-report.html":
+        Path(name).write_text("not a volume")
+    Path("survey-maps").mkdir()
+    times = np.full((2, 12, 30), 300, np.float32)
+    with open("survey-horizons.dat", "w") as file:
+        write_picks(file, Horizons(times, ["=SUM(A1)", "E"], open_survey("survey.sgy").grid, "ms"))
+    client = serve("survey.sgy", *sorted(Path().glob("survey-*")))
+    found = client.json("horizons")
+    assert ([each["name"] for each in found["horizons"]], found["notes"]) == (["=SUM(A1)", "E"], [])
+    assert client.json("export", {})["count"] == 3
+    assert serve("survey.sgy", *sorted(Path().glob("survey-*"))).json("export", {})["count"] == 3
+
+
+def test_each_of_several_lines_has_its_own_horizons_even_if_they_are_named(workdir, serve):
+    write_rsf("a.rsf", np.ones((2, 1, 6, 20), np.float32), {"label4": "Line", "o4": 11, "d1": 1})
+    for line, depth in (11, 5), (12, 9):
+        Path(f"a-horizons-{line}.dat").write_text(f"# Horizon\tTrace\tZ\nH1\t2\t{depth}\n")
+    client = serve("a.rsf", *sorted(Path().glob("a-*")))
+    assert [each["name"] for each in client.json("horizons")["horizons"]] == ["H1"]
+    assert np.nanmax(client.samples("horizon/0").reshape(2, 6), 1).tolist() == [5, 9]
 
 
 def test_no_other_file_can_be_reached(cubes, serve, workdir):
@@ -144,6 +222,7 @@ def test_bad_input_is_refused_in_one_line(cubes, run):
     run(main, "survey.sgy", "small.npy", fails="small.npy is not on the survey's grid")
     run(main, "survey.sgy", "bad.csv", fails="bad.csv is not a table from sffaultsurf")
     run(main, "survey.sgy", "out=small.npy", fails="is not a folder")
+    run(main, "survey.sgy", "proxy=hub", fails="proxy=hub is not an address")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         run(main, "survey.sgy", f"port={taken.getsockname()[1]}", fails="cannot listen on port=")
 

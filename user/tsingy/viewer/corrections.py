@@ -3,13 +3,11 @@
 import io
 import itertools
 import os
-import shlex
 import stat
 import threading
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -27,23 +25,24 @@ JOURNAL, STICKS, PICKS = ENDINGS = tuple(
 )
 
 
-def usual_folder(survey: Path, stem: str) -> Path:
+def usual_folder(survey: Path, stem: str, given: Sequence[Path] = ()) -> Path:
     """Where the edits already are; else beside the survey if that can be written to; else here."""
-    for folder in survey.parent, Path():
+    for folder in *given, survey.parent, Path():
         if (folder / f"{stem}{JOURNAL}").exists():
             return folder
+    return survey.parent if is_writable(survey.parent) else Path()
+
+
+def is_writable(folder: Path) -> bool:
     # The mode counts too, since root may write anywhere.
-    is_open = os.access(survey.parent, os.W_OK) and survey.parent.stat().st_mode & stat.S_IWUSR
-    return survey.parent if is_open else Path()
+    return os.access(folder, os.W_OK) and bool(folder.stat().st_mode & stat.S_IWUSR)
 
 
 class Corrections:
-    """`start` is the path of each file up to its ending. `words` open the survey in a command."""
+    """`start` is the path of each file up to its ending."""
 
-    def __init__(
-        self, placement: Placement, start: Path, words: Sequence[str], inputs: Sequence[Path]
-    ) -> None:
-        self._placement, self._words, self._inputs = placement, words, inputs
+    def __init__(self, placement: Placement, start: Path, inputs: Sequence[Path]) -> None:
+        self._placement, self._inputs = placement, inputs
         journal = Path(f"{start}{JOURNAL}")
         # In sticks= and picks=, a comma separates files.
         start = start.with_name(start.name.replace(",", "_"))
@@ -56,36 +55,12 @@ class Corrections:
             edits = self.journal.read()
             self._write(edits, edits, everything=True)
 
-    def apply(self, entry: object) -> dict[str, Any]:
-        """Save one edit, and describe all of them."""
+    def save(self, entry: object) -> tuple[Edits, Edits]:
+        """Return the edits before and after this one."""
         self.journal.path.parent.mkdir(parents=True, exist_ok=True)
         with self._lock, self.journal.appending(entry) as (before, after):
             self._write(before, after)
-        return self.describe(after)
-
-    def describe(self, edits: Edits | None = None) -> dict[str, Any]:
-        edits = edits or self.journal.read()
-        commands = []
-        if any(len(points) > 1 for points in edits.sticks.values()):
-            command = self.command("faults", f"sticks={self._sticks}")
-            commands.append({"purpose": "To tune the model on your sticks:", "command": command})
-        if edits.picks:
-            command = self.command("horizons", f"picks={self._picks}")
-            commands.append({"purpose": "To complete your horizons:", "command": command})
-        return {
-            "sticks": [
-                {"name": name, "points": [point._asdict() for point in points]}
-                for (name, _), points in edits.sticks.items()
-            ],
-            "picks": [point._asdict() for point in edits.picks.values()],
-            "rejected": {table: sorted(faults) for table, faults in edits.rejected.items()},
-            "canUndo": edits.can_undo,
-            "canRedo": edits.can_redo,
-            "commands": commands,
-        }
-
-    def command(self, program: str, *keys: str) -> str:
-        return shlex.join(["tsingy", program, *self._words, *keys])
+        return before, after
 
     def _write(self, before: Edits, after: Edits, *, everything: bool = False) -> None:
         if everything or before.sticks != after.sticks:

@@ -61,10 +61,12 @@ class FaultFiles:
             cells = list(csv.DictReader(text))
             self._rows = [{key: _number(cell) for key, cell in row.items()} for row in cells]
             self.numbers = [int(row["fault"]) for row in self._rows]
-            self._named = {
-                on_one_line(from_cell(row.get("name") or "")): number
+            #: The name of each, as its sticks and mesh have it.
+            self.names = {
+                number: on_one_line(from_cell(row.get("name") or "")) or f"Fault_{number}"
                 for row, number in zip(cells, self.numbers, strict=True)
             }
+            self._named = {name: number for number, name in self.names.items()}
             self._centres = [
                 placement.indices([(row[low] + row[high]) / 2 for low, high in _BOUNDS]).tolist()
                 for row in self._rows
@@ -85,7 +87,8 @@ class FaultFiles:
                     columns.append(column | {"unit": unit.format(z=self._placement.z_unit)})
                     break
         rows = [
-            {column["key"]: row.get(column["key"]) for column in columns} | {"centre": centre}
+            {column["key"]: row.get(column["key"]) for column in columns}
+            | {"centre": centre, "name": self.names[int(row["fault"])]}
             for row, centre in zip(self._rows, self._centres, strict=True)
         ]
         return {"id": self.id, "columns": columns, "rows": rows, "hasMeshes": bool(self.mesh)}
@@ -118,7 +121,7 @@ class FaultFiles:
 
     def require_unchanged(self) -> None:
         if self._stamp() != self._stamps:
-            raise TsingyError(f"the faults of {self.table} have changed; start the viewer again")
+            raise TsingyError(f"the faults of {self.table} have changed; try again in a moment")
 
     def _fault_of(self, name: re.Match[bytes] | None) -> int | None:
         text = name[1].decode(errors="replace").strip('"') if name else ""

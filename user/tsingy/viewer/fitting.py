@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tsingy.boxes import Box
+from tsingy.boxes import Box, whole_box
 from tsingy.errors import TsingyError
 from tsingy.formats.base import LazyVolume, as_slice
 from tsingy.formats.seismic import Seismic
@@ -28,20 +28,27 @@ def volume_on(result: Seismic, survey: Seismic) -> Any:
     return _Padded(result.volume, tuple(sides[::-1]), survey.volume.shape)
 
 
+def own_part(volume: Any) -> tuple[Any, Box]:
+    """What `volume_on` was given, and where in the survey it lies."""
+    if isinstance(volume, _Padded):
+        return volume.volume, volume.box
+    return volume, whole_box(volume.shape)
+
+
 class _Padded(LazyVolume):
     def __init__(self, volume: Any, box: Box, shape: tuple[int, ...]) -> None:
         super().__init__(shape)
-        self._volume, self._box = volume, box
+        self.volume, self.box = volume, box
 
     def read(self, *ranges: range) -> np.ndarray:
         block = np.zeros([len(indices) for indices in ranges], np.float32)
         targets, sources = [], []
-        for indices, side in zip(ranges, self._box, strict=True):
+        for indices, side in zip(ranges, self.box, strict=True):
             first, last = np.searchsorted(indices, [side.start, side.stop]).tolist()
             if first == last:
                 return block
             inside = as_slice(indices[first:last])
             targets.append(slice(first, last))
             sources.append(slice(inside.start - side.start, inside.stop - side.start, inside.step))
-        block[*targets] = self._volume[*sources]
+        block[*targets] = self.volume[*sources]
         return block

@@ -21,7 +21,8 @@ class Layer:
     """`kind` is fault, number (of a fault), rgt or image: by `word`, or else by the values."""
 
     def __init__(self, name: str, volume: Volume, scratch_folder: str, word: str = "") -> None:
-        self.name, self._volume, self._scratch_folder = name, volume, scratch_folder
+        self.name, self.volume, self._scratch_folder = name, volume, scratch_folder
+        self.word = word
         traces = _some_traces(volume)
         self.kind = _KIND_BY_WORD.get(word) or _guess_kind(traces)
         self.clips = _clips(traces)
@@ -41,12 +42,12 @@ class Layer:
         if axis < 2:
             with urgent():
                 return (
-                    self._volume[(rows, index, columns) if axis else (index, rows, columns)],
+                    self.volume[(rows, index, columns) if axis else (index, rows, columns)],
                     1,
                     False,
                 )
         with self._lock:
-            self._time_slices = self._time_slices or TimeSlices(self._volume, self._scratch_folder)
+            self._time_slices = self._time_slices or TimeSlices(self.volume, self._scratch_folder)
         return self._time_slices.read(index, rows, columns)
 
     def close(self) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tsingy.errors import TsingyError
 from tsingy.formats.base import Survey
 from tsingy.formats.faults.geometry import Geometry
 from tsingy.formats.survey_map import SurveyMap, lines_on_axis3
@@ -36,6 +37,13 @@ class Placement:
         if survey_map := self.geometry.survey:
             x, y = survey_map.to_lines(x, y)
         return self.indices(np.column_stack([y, x, z / self.z_factor]))
+
+    def inside(self, at: Any) -> list[float]:
+        """A position that the page sent."""
+        is_point = isinstance(at, list) and [type(i) in (int, float) for i in at] == [True] * 3
+        if not (is_point and all(0 <= i <= n - 1 for i, n in zip(at, self.shape, strict=True))):
+            raise TsingyError("the point lies outside the survey")
+        return at
 
     def describe(self) -> dict[str, Any]:
         """The axes, and the map: an origin and a step along each axis, or each trace's words."""

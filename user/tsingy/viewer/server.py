@@ -1,20 +1,19 @@
 """HTTP for a `Viewer`, on loopback only.
 
 Every address starts with a random token, and a request for another host name is refused, so
-neither another user nor a web page can read the survey. No address holds a path: files and
-volumes are asked for by their place in a list.
+neither another user nor a web page can read the survey. `proxy=` adds one host name. No
+address holds a path: files and volumes are asked for by their place in a list.
 """
 
 import asyncio
 import hmac
-import importlib.util
 import json
 import secrets
 from collections.abc import Callable
 from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 import numpy as np
 from tornado.httpserver import HTTPServer
@@ -31,9 +30,8 @@ MAX_BODY_BYTES = 2**16
 CHUNK_BYTES = 2**20
 HEADERS = {
     "Cache-Control": "no-store",
-    # Plotly writes its own style sheet, and saves pictures through data and blob addresses.
-    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline';"
-    " img-src 'self' data: blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none';"
+    " form-action 'none'; frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
@@ -42,17 +40,31 @@ TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
 
 def page_files() -> dict[str, Path]:
-    """All that is served besides the survey: our page, and the script in Plotly's package."""
-    files = {path.name: path for path in Path(__file__).with_name("page").iterdir()}
-    if (plotly := importlib.util.find_spec("plotly")) and plotly.origin:
-        files["plotly.min.js"] = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
-    return {name: path for name, path in files.items() if path.suffix in TYPES}
+    """All that is served besides the survey."""
+    paths = Path(__file__).with_name("page").iterdir()
+    return {path.name: path for path in paths if path.suffix in TYPES}
+
+
+def origin_of(proxy: str) -> str:
+    """The scheme, host and port of an address, as a browser names them."""
+    try:
+        parts = urlsplit(proxy)
+        is_usual = parts.port == {"http": 80, "https": 443}[parts.scheme]
+        if not parts.hostname or "@" in parts.netloc:
+            raise ValueError
+    except (ValueError, KeyError):
+        raise TsingyError(
+            f"proxy={proxy} is not an address; give one such as https://hub.example.org"
+        ) from None
+    host = parts.netloc.lower()
+    return f"{parts.scheme}://{host.rpartition(':')[0] if is_usual else host}"
 
 
 class Server:
     """It listens from the moment that it is made. Port 0 takes any free one."""
 
-    def __init__(self, viewer: Viewer, port: int = 0) -> None:
+    def __init__(self, viewer: Viewer, port: int = 0, proxy: str | None = None) -> None:
+        self._origin = proxy and origin_of(proxy)
         self._viewer, self._token = viewer, secrets.token_hex(16)
         try:
             self._sockets = bind_sockets(port, LOOPBACK)
@@ -60,14 +72,23 @@ class Server:
             raise TsingyError(
                 f"cannot listen on port={port}: {error.strerror}; give another, or leave it out"
             ) from None
-        self.address = f"http://{LOOPBACK}:{self._sockets[0].getsockname()[1]}/{self._token}/"
+        port = self._sockets[0].getsockname()[1]
+        self.address = f"http://{LOOPBACK}:{port}/{self._token}/"
+        self.proxied_address = (
+            proxy and f"{proxy.replace('{port}', str(port)).rstrip('/')}/{self._token}/"
+        )
 
     async def serve(self) -> None:
         """Answer requests until cancelled."""
         number = r"([0-9]{1,9})"
         part = r"(?:/([0-9]{1,9}:[0-9]{1,9}:[1-9][0-9]{0,8}))?"  # start:stop:step
         routes: list[Any] = [
-            (r"/\w+/api/(survey|results|horizons)", _Description),
+            (r"/\w+/api/(survey|results|horizons|status|checks)", _Description),
+            (rf"/\w+/api/stratal/{number}/(horizon|time)/{number}{part}{part}", _Stratal),
+            (rf"/\w+/api/traverse/{number}", _Traverse),
+            (rf"/\w+/api/(polygons|closures)/{number}", _Outlines),
+            (r"/\w+/api/follow", _Follow),
+            (r"/\w+/api/(apply|cancel)", _Job),
             (rf"/\w+/api/slice/{number}/([012])/{number}{part}{part}", _Slice),
             (rf"/\w+/api/horizon/{number}", _Horizon),
             (r"/\w+/api/meshes/([0-9]{1,9}(?:,[0-9]{1,9}){0,99})", _Meshes),
@@ -82,6 +103,7 @@ class Server:
             log_function=lambda _: None,
             viewer=self._viewer,
             token=self._token,
+            origin=self._origin,
         )
         server = HTTPServer(application, max_body_size=MAX_BODY_BYTES)
         server.add_sockets(self._sockets)
@@ -90,6 +112,12 @@ class Server:
         finally:
             server.stop()
             await server.close_all_connections()
+
+
+class _RefusedError(HTTPError):
+    def __init__(self, advice: str) -> None:
+        super().__init__(403)
+        self.advice = advice
 
 
 class _Guarded(RequestHandler):
@@ -106,15 +134,18 @@ class _Guarded(RequestHandler):
 
     def prepare(self) -> None:
         request = self.request
-        host = request.headers.get("Host", "")
+        host, outside = request.headers.get("Host", ""), self.settings["origin"]
         token = request.path.removeprefix("/").partition("/")[0]
-        if not (
-            host
-            and request.host_name in HOSTS
-            and request.headers.get("Origin", f"http://{host}") == f"http://{host}"
-            and hmac.compare_digest(token.encode(), self.settings["token"].encode())
-        ):
-            raise HTTPError(403)
+        if not hmac.compare_digest(token.encode(), self.settings["token"].encode()):
+            raise _RefusedError("Open the whole address that tsingy view printed.")
+        is_local = bool(host) and request.host_name in HOSTS
+        origins = [f"http://{host}"] * is_local + [outside] * bool(outside)
+        is_known = is_local or (outside and host.lower() == urlsplit(outside).netloc)
+        if not (is_known and request.headers.get("Origin", origins[0]) in origins):
+            raise _RefusedError(
+                "The viewer answers only at its own address. Behind a proxy such as JupyterHub's,"
+                " start tsingy view with proxy= and the address that the browser shows."
+            )
 
     def log_exception(self, kind: Any, error: Any, traceback: Any) -> None:
         if not isinstance(error, HTTPError | TsingyError | OSError):
@@ -126,8 +157,8 @@ class _Guarded(RequestHandler):
         if isinstance(error, TsingyError | OSError):
             self.set_status(400)
             self.finish(str(error).encode(errors="replace"))
-        elif status_code == 403:
-            self.finish("Open the whole address that tsingy view printed.")
+        elif isinstance(error, _RefusedError):
+            self.finish(error.advice)
         else:
             self.finish(f"The viewer answered with error {status_code}.")
 
@@ -136,6 +167,13 @@ class _Guarded(RequestHandler):
         answer = await asyncio.to_thread(job, *arguments)
         self.set_header("Content-Type", "application/json")
         self.write(json.dumps(answer, allow_nan=False, separators=(",", ":")))
+
+    def parsed(self, name: str | None = None) -> Any:
+        """The JSON in the body, or in this part of the query."""
+        try:
+            return json.loads(self.get_query_argument(name, "null") if name else self.request.body)
+        except (ValueError, RecursionError):
+            raise TsingyError(f"this is not {'a position' if name else 'an edit'}") from None
 
     def send_samples(self, samples: np.ndarray) -> None:
         self.set_header("Content-Type", "application/octet-stream")
@@ -167,15 +205,47 @@ class _Description(_Guarded):
 
 class _Slice(_Guarded):
     async def get(self, volume: str, axis: str, index: str, *parts: str | None) -> None:
-        rows, columns = (
-            slice(*map(int, part.split(":"))) if part else slice(None) for part in parts
-        )
         samples, share, is_growing = await asyncio.to_thread(
-            self.viewer.read_slice, int(volume), int(axis), int(index), rows, columns
+            self.viewer.read_slice, int(volume), int(axis), int(index), *map(_part, parts)
         )
         self.set_header("Share-Read", str(share))
         self.set_header("Still-Reading", str(int(is_growing)))
         self.send_samples(samples)
+
+
+def _part(text: str | None) -> slice:
+    return slice(*map(int, text.split(":"))) if text else slice(None)
+
+
+class _Stratal(_Guarded):
+    async def get(self, volume: str, kind: str, number: str, *parts: str | None) -> None:
+        asked = int(volume), kind, int(number), self.parsed("level"), *map(_part, parts)
+        self.send_samples(await asyncio.to_thread(self.viewer.read_stratal, *asked))
+
+
+class _Traverse(_Guarded):
+    async def get(self, volume: str) -> None:
+        asked = int(volume), self.parsed("corners")
+        self.send_samples(await asyncio.to_thread(self.viewer.read_traverse, *asked))
+
+
+class _Outlines(_Guarded):
+    async def get(self, kind: str, number: str) -> None:
+        await self.send_json(self.viewer.outlines, kind, int(number))
+
+
+class _Follow(_Guarded):
+    async def get(self) -> None:
+        asked = self.parsed("at"), self.parsed("axis")
+        self.send_samples(await asyncio.to_thread(self.viewer.follow, *asked))
+
+
+class _Job(_Guarded):
+    async def post(self, what: str) -> None:
+        if what == "cancel":
+            await self.send_json(self.viewer.cancel)
+        else:
+            await self.send_json(self.viewer.apply, self.parsed())
 
 
 class _Horizon(_Guarded):
@@ -190,14 +260,10 @@ class _Meshes(_Guarded):
 
 class _Edits(_Guarded):
     async def get(self) -> None:
-        await self.send_json(self.viewer.corrections.describe)
+        await self.send_json(self.viewer.describe_edits)
 
     async def post(self) -> None:
-        try:
-            entry = json.loads(self.request.body)
-        except (ValueError, RecursionError):
-            raise TsingyError("this is not an edit") from None
-        await self.send_json(self.viewer.corrections.apply, entry)
+        await self.send_json(self.viewer.edit, self.parsed())
 
 
 class _Export(_Guarded):

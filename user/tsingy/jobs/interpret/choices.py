@@ -2,6 +2,7 @@
 
     {"format": "tsingy-choices", "format_version": 1,
      "picks": [{"files": […], "keys": {…}}], "sticks": [the same], "dropped": [NAME of a horizon],
+     "edits": [the viewer's log, if it is kept where it would not be found],
      "decisions": [{"action": …, "name": …, "given": …, "places": [[[z, crossline, inline], …]]}]}
 
 Files are named from its folder. Places are values of axes 1 to 3, and never fault numbers, so
@@ -17,6 +18,7 @@ from typing import Any, Self
 
 from tsingy.errors import TsingyError
 from tsingy.formats.atomic import FileName
+from tsingy.jobs.products import EDITS
 
 FORMAT, FORMAT_VERSION = "tsingy-choices", 1
 _LARGEST = 2**26
@@ -45,6 +47,7 @@ class Choices:
     sticks: list[GivenFiles] = field(default_factory=list)
     decisions: list[Choice] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
+    edits: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -57,7 +60,8 @@ class Choices:
                 raise ValueError("it is of another format, or from a later Tsingy")
             picks, sticks = ([GivenFiles(**e) for e in content[key]] for key in ("picks", "sticks"))
             decisions = [Choice(**entry) for entry in content["decisions"]]
-            return cls(path.parent, picks, sticks, decisions, list(content["dropped"]))
+            edits = list(map(str, content.get("edits", ())))
+            return cls(path.parent, picks, sticks, decisions, list(content["dropped"]), edits)
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise TsingyError(f"cannot read {path} ({error}); mend it, or move it away") from None
 
@@ -87,6 +91,15 @@ class Choices:
                     f"forget={path}"
                 )
         return paths
+
+    def edit_log(self, survey: Path, stem: str) -> Path | None:
+        """The viewer's edits that hold for these results, wherever the command is run from."""
+        paths = [self.folder / name for name in self.edits]
+        paths += [folder / EDITS.name(stem) for folder in (self.folder, survey.parent)]
+        return next(filter(Path.is_file, paths), None)
+
+    def follow_edits(self, log: Path) -> None:
+        self.edits = [self._name(log)]
 
     def forget(self, what: str) -> None:
         """`picks`, `sticks`, `choices`, `all`, or one file."""

@@ -1,30 +1,37 @@
 """From keys such as `drop=3`, which name faults of the current table, to choices of places."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from tsingy.errors import TsingyError
-from tsingy.formats.edit_log import Edits
+from tsingy.formats.edit_log import Decided, Edits
+from tsingy.formats.faults.stick_reader import Stick, read_sticks
+from tsingy.formats.seismic import Seismic
 from tsingy.jobs.interpret.choices import Choice, Choices
 from tsingy.jobs.options import ChoiceKeys
 from tsingy.jobs.products import HORIZON_STORE, STICKS, TABLE, line_tag
+from tsingy.jobs.record import checksum
 from tsingy.jobs.site import Site
 
-_UNTICKED = "unticked in the viewer:"
+_UNTICKED, _DECIDED = "unticked in the viewer:", "decided in the viewer:"
 
 
 def decide(choices: Choices, keys: ChoiceKeys, site: Site) -> None:
     """Add what the keys ask for. The same words twice are one choice, since numbers change."""
     tables = _Tables(site)
     for given, action, words, name in _requests(keys):
-        if action == "keep" and (undone := [c for c in choices.decisions if c.name == words[0]]):
-            choices.decisions = [
-                c for c in choices.decisions if c not in undone or c.action != "drop"
-            ]
-        if action == "keep" and words[0] in choices.dropped:
+        drops = [c for c in choices.decisions if c.action == "drop" and c.name == words[0]]
+        if action == "keep" and drops:
+            if any(drop.given.startswith((_UNTICKED, _DECIDED)) for drop in drops):
+                raise TsingyError(f"{words[0]} was dropped in the viewer; take that back there")
+            places = [place for drop in drops for place in drop.places]
+            choices.decisions = [c for c in choices.decisions if c not in drops]
+            choices.decisions.append(Choice(action, "", given, places))
+        elif action == "keep" and words[0] in choices.dropped:
             choices.dropped.remove(words[0])
         elif any(choice.given == given for choice in choices.decisions):
             site.runner.say(
@@ -34,11 +41,13 @@ def decide(choices: Choices, keys: ChoiceKeys, site: Site) -> None:
         elif action == "drop" and words[0] in [*choices.dropped, *tables.horizon_names]:
             choices.dropped = list(dict.fromkeys([*choices.dropped, words[0]]))
         else:
-            choices.decisions.append(Choice(action, name, given, list(map(tables.place, words))))
+            choices.decisions.append(tables.choice(action, name, given, words))
 
 
-def follow_ticks(choices: Choices, edits: Edits, site: Site) -> None:
-    """Drop the faults that are unticked in the viewer, for as long as they are."""
+def follow_viewer(choices: Choices, edits: Edits, site: Site) -> None:
+    """Take up the viewer's decisions on faults, for as long as they stand there."""
+    decided = {given_in_viewer(each): each for each in edits.decisions}
+    # A tick of the log's first format knows its fault only by number.
     unticked = {
         f"{_UNTICKED} {table} {number}": (table, number)
         for table, numbers in edits.rejected.items()
@@ -47,12 +56,41 @@ def follow_ticks(choices: Choices, edits: Edits, site: Site) -> None:
     choices.decisions = [
         choice
         for choice in choices.decisions
-        if choice.given in unticked or not choice.given.startswith(_UNTICKED)
+        if choice.given in unticked.keys() | decided
+        or not choice.given.startswith((_UNTICKED, _DECIDED))
     ]
     tables, known = _Tables(site), {choice.given for choice in choices.decisions}
     for given, (table, number) in unticked.items():
         if given not in known and table == tables.digest:
-            choices.decisions.append(Choice("drop", "", given, [tables.place(str(number))]))
+            choices.decisions.append(tables.choice("drop", "", given, [str(number)]))
+    for given, each in decided.items():
+        if given not in known:
+            places = [_values(np.array(place)[:, ::-1], site.survey) for place in each.places]
+            choices.decisions.append(Choice(each.action, each.name, given, places))
+
+
+def given_in_viewer(decided: Decided) -> str:
+    """What the file of choices knows one of the viewer's decisions by."""
+    return f"{_DECIDED} {checksum(decided)}"
+
+
+def sticks_by_fault(path: Path, seismic: Seismic) -> dict[str, list[Stick]]:
+    """The sticks that a run wrote."""
+    # Without a map, the sticks of a 2-D line do not have its number.
+    header = {**seismic.header(), **({} if seismic.map else {"label4": "", "o4": ""})}
+    return by_fault(read_sticks(path, header))
+
+
+def by_fault(sticks: Iterable[Stick]) -> dict[str, list[Stick]]:
+    faults: dict[str, list[Stick]] = {}
+    for stick in sticks:
+        faults.setdefault(stick.fault, []).append(stick)
+    return faults
+
+
+def _values(points: np.ndarray, survey: Seismic) -> list[list[float]]:
+    values = points * [axis.d or 1 for axis in survey.axes] + [axis.o for axis in survey.axes]
+    return values.round(6).tolist()
 
 
 def _requests(keys: ChoiceKeys) -> Iterator[tuple[str, str, list[str], str]]:
@@ -93,10 +131,14 @@ class _Tables:
         paths = (self._site.path(HORIZON_STORE, line) for line in self._site.lines())
         return [h.name for path in paths if path.is_file() for h in read_modelled(path).horizons]
 
-    def place(self, word: str) -> list[list[float]]:
-        """Points of a fault, given by its number or name, and on one of several lines `@LINE`."""
+    def choice(self, action: str, name: str, given: str, words: list[str]) -> Choice:
+        """A drop has its fault's name, so that it spares another that is drawn in its place."""
+        names, places = zip(*map(self._find, words), strict=True)
+        return Choice(action, names[0] if action == "drop" else name, given, list(places))
+
+    def _find(self, word: str) -> tuple[str, list[list[float]]]:
+        """The name and points of a fault, by its number or name, and for a 2-D line `@LINE`."""
         from tsingy.formats.faults.rows import read_rows
-        from tsingy.formats.faults.stick_reader import read_sticks
         from tsingy.framework.decisions import refer_to
         from tsingy.framework.drawn_faults import add_drawn_faults
 
@@ -115,15 +157,11 @@ class _Tables:
         name = word if word in names.values() else names.get(word.removeprefix("Fault_"))
         if not name:
             raise TsingyError(f"{table} has no fault {word}; it has {len(rows)}, numbered from 1")
-        # Without a map, the sticks of a 2-D line do not have its number.
-        header = {**seismic.header(), **({} if seismic.map else {"label4": "", "o4": ""})}
-        drawn = [stick for stick in read_sticks(sticks, header) if stick.fault == name]
+        drawn = sticks_by_fault(sticks, seismic).get(name, [])
         faults, _ = add_drawn_faults([], drawn, seismic.volume.shape)
         if not faults:
             raise TsingyError(f"{sticks} has no sticks of {name}; make the faults again")
-        points = refer_to(faults[0]) + np.array([0, 0, index])
-        values = points * [axis.d for axis in survey.axes] + [axis.o for axis in survey.axes]
-        return values.round(6).tolist()
+        return name, _values(refer_to(faults[0]) + np.array([0, 0, index]), survey)
 
     def _line_of(self, word: str) -> tuple[str, int, str]:
         survey = self._site.survey

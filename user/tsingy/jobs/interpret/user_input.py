@@ -1,6 +1,6 @@
 """All that the user has given for a survey: in this run, in earlier ones, and in the viewer."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from tsingy.formats.horizon_files import read_horizons
 from tsingy.formats.horizon_set import Horizons
 from tsingy.framework.decisions import Decision
 from tsingy.jobs.interpret.choices import Choices
-from tsingy.jobs.interpret.deciding import decide, follow_ticks
+from tsingy.jobs.interpret.deciding import by_fault, decide, follow_viewer
 from tsingy.jobs.options import InterpretKeys
 from tsingy.jobs.products import CHOICES, EDITS
 from tsingy.jobs.record import checksum
@@ -38,16 +38,19 @@ class UserInput:
     def __init__(self, site: Site, keys: InterpretKeys) -> None:
         self._site, path = site, site.path(CHOICES)
         choices = Choices.read(path)
-        before, edits = choices.text(), _saved_edits(site)
+        before, edits = choices.text(), _saved_edits(site, choices)
         for what in keys.choosing.forget or ():
             choices.forget(what)
         choices.add_files(choices.picks, keys.picks or (), asdict(keys.text))
         choices.add_files(choices.sticks, keys.drawing.sticks or (), {"unit": keys.drawing.unit})
-        follow_ticks(choices, edits, site)
+        follow_viewer(choices, edits, site)
         decide(choices, keys.choosing, site)
         if choices.text() != before:
             site.runner.files.open_file(path).write_text(choices.text(), "ascii")
-        self._choices, self.dropped = choices, choices.dropped
+        self._choices, self.dropped = (
+            choices,
+            list(dict.fromkeys([*choices.dropped, *edits.omitted])),
+        )
         self.pick_files, self.stick_files = (
             [site.runner.files.protect(path) for entry in entries for path in choices.paths(entry)]
             for entries in (choices.picks, choices.sticks)
@@ -95,9 +98,17 @@ class UserInput:
             for name, times in zip(horizons.names, horizons.samples(), strict=True):
                 own[name] = np.where(np.isnan(times), own.get(name, np.nan), times)
             maps |= own
-        for (name, i3, i2), point in edits.picks.items():
-            blank = np.full(survey.volume.shape[:2], np.nan, np.float32)
-            maps.setdefault(name, blank)[i3, i2] = point.at[2]
+        # A horizon that was found, and then renamed, goes on as one through a point of it.
+        seeds: dict[str, list[float]] = {}
+        for _, name, to, at in edits.renames:
+            seeds[to] = seeds.pop(name, at)
+            maps = {to if each == name else each: times for each, times in maps.items()}
+        points = [(point.name, point.at) for point in edits.picks.values()]
+        picked = {*maps, *(name for name, _ in points)}
+        for name, (i3, i2, i1) in points + [s for s in seeds.items() if s[0] not in picked]:
+            if name not in maps:
+                maps[name] = np.full(survey.volume.shape[:2], np.nan, np.float32)
+            maps[name][round(i3), round(i2)] = i1
         names = [name for name in maps if name not in self.dropped]
         return (
             Horizons(np.array([maps[name] for name in names], np.float32), names) if names else None
@@ -107,7 +118,7 @@ class UserInput:
         header, say = self._site.survey.header(), self._site.runner.say
         faults: dict[str, list[Stick]] = {}
         for entry in self._choices.sticks:
-            faults |= _by_fault(
+            faults |= by_fault(
                 read_sticks(self._choices.paths(entry), header, tell=say, **entry.keys)
             )
         drawn = [
@@ -126,17 +137,11 @@ class UserInput:
             )
 
 
-def _by_fault(sticks: Iterable[Stick]) -> dict[str, list[Stick]]:
-    faults: dict[str, list[Stick]] = {}
-    for stick in sticks:
-        faults.setdefault(stick.fault, []).append(stick)
-    return faults
-
-
-def _saved_edits(site: Site) -> Edits:
-    """The viewer's, from the folder of results or else from where it keeps them by default."""
-    for folder in site.folder, Path(site.survey.name).parent, Path():
-        if (path := folder / EDITS.name(site.survey.stem)).is_file():
-            site.runner.say(f"following the viewer's edits in {path}")
-            return EditLog(site.runner.files.protect(path), site.survey.volume.shape).read()
-    return Edits()
+def _saved_edits(site: Site, choices: Choices) -> Edits:
+    """The viewer's. Those of a read-only survey may be in the current folder."""
+    stem = site.survey.stem
+    path = choices.edit_log(Path(site.survey.name), stem) or Path(EDITS.name(stem))
+    if not path.is_file():
+        return Edits()
+    site.runner.say(f"following the viewer's edits in {path}")
+    return EditLog(site.runner.files.protect(path), site.survey.volume.shape).read()

@@ -11,6 +11,7 @@ export const IMAGE_COLORS = {
   spectrum: ["#3b2a80", "#2f6fc0", "#2fb0b0", "#8fd060", "#f8e050", "#f08a30", "#c02830"],
 };
 export const DEPTH_COLORS = IMAGE_COLORS.spectrum.toReversed();
+export const MEASURE_COLORS = ["#2c1654", "#34618d", "#21908c", "#5ec962", "#fde725"];
 export const FAULT_COLORS = ["#ffe14d", "#ffb020", "#ff5a1a", "#e00a1e"];
 export const CYCLE_COLORS = ["#ff4040", "#ffe030", "#30d060", "#20c0ff", "#8050ff", "#ff4040"];
 

@@ -14,6 +14,16 @@ export function swatch(color) {
   return element;
 }
 
+export const isSame = (now, before) =>
+  now.length === before?.length && now.every((each, place) => each === before[place]);
+
+export const count = (number, word) => `${number} ${word}${number === 1 ? "" : "s"}`;
+
+/** Fill a list with [text, value] pairs. */
+export function offer(name, choices) {
+  $(`[name=${name}]`).replaceChildren(...choices.map(([text, value]) => new Option(text, value)));
+}
+
 export function warn(message) {
   Object.assign($("#alert"), { textContent: message, hidden: !message });
 }

@@ -1,17 +1,16 @@
-// The lines on top of a picture: horizons, what was drawn, the crosshair, north and the scale.
+// The lines on top of a picture: horizons, what was drawn, the crosshair, and north.
 
-import { DEPTH_COLORS, horizonColor } from "./colors.js";
+import { horizonColor } from "./colors.js";
 import { edits } from "./edits.js";
-import { INK, ticks } from "./frame.js";
-import { axes, nearest, survey, view } from "./view.js";
+import { clamp, survey, view } from "./view.js";
 
 const SLICE_COLORS = ["#5cb8ff", "#6fdc8c", "#ffd24d"];
-const STICK_COLOR = "#19f0ff";
-const PICK_COLOR = "#b6ff3c";
+export const STICK_COLOR = "#19f0ff";
+export const PICK_COLOR = "#b6ff3c";
 const NEARBY_LINES = 10;
 
 /** Join the points; a NaN breaks the line. A dark edge keeps it visible on any image. */
-function stroke(pen, points, color, width) {
+export function stroke(pen, points, color, width) {
   pen.beginPath();
   points.forEach(([x, y], number) => {
     if (Number.isNaN(y)) return;
@@ -23,32 +22,41 @@ function stroke(pen, points, color, width) {
   Object.assign(pen, { strokeStyle: color, lineWidth: width }).stroke();
 }
 
-function dot(pen, [x, y], color, radius = 3.5) {
+export function dot(pen, [x, y], color, radius = 3.5) {
   pen.beginPath();
   pen.arc(x, y, radius, 0, 2 * Math.PI);
   Object.assign(pen, { fillStyle: color, strokeStyle: "black", lineWidth: 1 }).fill();
   pen.stroke();
 }
 
-function label(pen, text, [x, y], color) {
+export function label(pen, text, [x, y], color) {
   Object.assign(pen, { textAlign: "left", strokeStyle: "black", lineWidth: 3, fillStyle: color });
   pen.strokeText(text, x + 7, y - 7);
   pen.fillText(text, x + 7, y - 7);
 }
 
-export function drawHorizons(pen, frame, horizons, axis, line) {
+/** `places` has the place in a map of each trace of the section. */
+export function drawHorizons(pen, frame, horizons, places) {
   // The traces in view, at most one for each pixel.
-  const [first, last] = frame.rangeX.map((end, side) => nearest(frame.x, end + 2 * side - 1));
+  const [first, last] = frame.rangeX.map((end, side) => clamp(Math.round(end + 2 * side - 1), 0, places.length - 1));
   const step = Math.ceil(1 / frame.scaleX);
+  const names = [];
   pen.globalAlpha = view.horizonOpacity;
-  for (const { data, number } of horizons) {
+  for (const { data, number, name, isPreview } of horizons) {
     const points = Array.from({ length: Math.floor((last - first) / step) + 1 }, (_, count) => {
       const trace = first + count * step;
-      const place = axis === 0 ? line * axes[1].n + trace : trace * axes[1].n + line;
-      return [frame.pixelX(trace), frame.pixelY(data[place])];
+      return frame.pixel([trace, trace, data[places[trace]]]);
     });
-    stroke(pen, points, horizonColor(number), number === view.horizon ? 2.2 : 1.3);
+    const color = isPreview ? "white" : horizonColor(number);
+    stroke(pen, points, color, number === view.horizon || isPreview ? 2.2 : 1.3);
+    // A name goes at the first place that no other has taken.
+    const width = pen.measureText(name).width + 10;
+    const isFree = ([x, y]) => frame.holds(x, y - 12) && frame.holds(x + width, y) &&
+      names.every(({ at, reach }) => Math.abs(at[1] - y) > 12 || x > at[0] + reach || x + width < at[0]);
+    const at = points.find(isFree);
+    if (at) names.push({ name, at, color, reach: width });
   }
+  for (const { name, at, color } of names) label(pen, name, at, color);
   pen.globalAlpha = 1;
 }
 
@@ -97,7 +105,7 @@ export function drawEditsFromAbove(pen, frame) {
 }
 
 export function drawCrosshair(pen, frame) {
-  const [x, y] = frame.pixel(view.at).map(Math.floor);
+  const [x, y] = [frame.pixelX(view.at[frame.x]), frame.pixelY(view.at[frame.y])].map(Math.floor);
   pen.globalAlpha = 0.75;
   Object.assign(pen, { fillStyle: SLICE_COLORS[frame.x] }).fillRect(x, frame.top, 1, frame.height);
   Object.assign(pen, { fillStyle: SLICE_COLORS[frame.y] }).fillRect(frame.left, y, frame.width, 1);
@@ -118,17 +126,4 @@ export function drawNorth(pen, frame) {
   dot(pen, [x, y], "#14171cc0", 20);
   stroke(pen, [toward(0.5, 11), toward(0, 17), toward(-0.5, 11)], "white", 1.5);
   Object.assign(pen, { fillStyle: "white", textAlign: "center" }).fillText("N", x, y + 1);
-}
-
-export function drawDepthScale(pen, frame, [low, high]) {
-  const { top, height } = frame;
-  const left = frame.left + frame.width + 8;
-  const gradient = pen.createLinearGradient(0, top, 0, top + height);
-  DEPTH_COLORS.forEach((color, stop) => gradient.addColorStop(stop / (DEPTH_COLORS.length - 1), color));
-  Object.assign(pen, { fillStyle: gradient }).fillRect(left, top, 9, height);
-  Object.assign(pen, { fillStyle: INK, textAlign: "left" });
-  for (const { value, index } of ticks(2, [low, high], height / 45)) {
-    pen.fillText(value, left + 13, top + (height * (index - low)) / (high - low));
-  }
-  pen.fillText(axes[2].unit, left + 13, top + height + 13);
 }

@@ -1,10 +1,13 @@
 // Fetching the slices of one axis. A large slice comes first as a draft, which holds only what is
 // in view and at most DRAFT_SAMPLES of that, and comes whole once the user rests on it.
 
+import { flattening } from "./flat.js";
 import { getSamples } from "./server.js";
 import { axes, change, nearest, view, volumeNamed } from "./view.js";
 
 const DRAFT_SAMPLES = 2 ** 18;
+// A stratal slice reads whole traces.
+const STRATAL_DRAFT_SAMPLES = 2 ** 13;
 const REST_MILLISECONDS = 250;
 
 /** A start, a step and a count of samples for each axis. */
@@ -21,10 +24,18 @@ export function layers() {
     .filter(({ volume }) => volume);
 }
 
+/** Those, and the geologic time that flattens a section. */
+export function volumesToRead(isSection) {
+  const time = isSection && flattening()?.volume;
+  return [...new Set([...layers().map(({ volume }) => volume), ...(time ? [time] : [])])];
+}
+
 export class Planes {
   /** The slices that have arrived, by volume. All are of `line`, which may lag behind the view. */
   byVolume = new Map();
   line = -1;
+  /** The flattening that they were read for. */
+  flat = null;
 
   constructor(axis) {
     this.axis = axis;
@@ -32,8 +43,12 @@ export class Planes {
   }
 
   get isFinal() {
-    const planes = layers().map(({ volume }) => this.byVolume.get(volume));
-    return this.line === view.at[this.axis] && planes.every((plane) => plane?.isFinal);
+    const planes = volumesToRead(this.axis < 2).map((volume) => this.byVolume.get(volume));
+    return this.isCurrent && planes.every((plane) => plane?.isFinal);
+  }
+
+  get isCurrent() {
+    return this.line === view.at[this.axis] && this.flat?.key === flattening()?.key;
   }
 
   /** The samples of the volume of this name, unless only a draft has arrived. */
@@ -44,14 +59,13 @@ export class Planes {
 
   /** One request at a time, for the newest line, so that a spinning wheel builds no queue. */
   async load() {
-    const line = view.at[this.axis];
-    const volumes = [...new Set(layers().map(({ volume }) => volume))];
-    const missing = volumes.filter((volume) => line !== this.line || !this.byVolume.has(volume));
+    const [line, flat, { isCurrent }] = [view.at[this.axis], flattening(), this];
+    const missing = volumesToRead(this.axis < 2).filter((volume) => !isCurrent || !this.byVolume.has(volume));
     if (this.isLoading || !missing.length) return;
     clearTimeout(this.rest);
     this.isLoading = true;
-    const planes = await this.fetch(missing, line, this.draft()).finally(() => { this.isLoading = false; });
-    if (line !== this.line) Object.assign(this, { line, byVolume: new Map() });
+    const planes = await this.fetch(missing, line, flat, this.draft(flat)).finally(() => { this.isLoading = false; });
+    if (!isCurrent) Object.assign(this, { line, flat, byVolume: new Map() });
     this.keep(planes);
   }
 
@@ -63,32 +77,34 @@ export class Planes {
   }
 
   async refine() {
-    const { line, byVolume } = this;
+    const { line, flat, byVolume } = this;
     const rough = [...byVolume.keys()].filter((volume) => !byVolume.get(volume).isFinal);
     if (!rough.length) return;
     // While the server is still copying a time slice, drafts show how it grows.
     const isGrowing = rough.some((volume) => byVolume.get(volume).isGrowing);
-    const planes = await this.fetch(rough, line, isGrowing ? this.draft() : WHOLE);
+    const planes = await this.fetch(rough, line, flat, isGrowing ? this.draft(flat) : WHOLE);
     if (this.byVolume === byVolume) this.keep(planes);
   }
 
-  draft() {
+  draft(flat) {
+    const most = !flat ? DRAFT_SAMPLES : this.axis === 2 ? STRATAL_DRAFT_SAMPLES : Infinity;
     const area = (part) => part[this.sides[0]].count * part[this.sides[1]].count;
     const inView = (step) => view.window.map((ends, axis) => {
       const [start, last] = ends.map((end, side) => nearest(axis, end + 2 * side - 1));
       return { start, step, count: Math.floor((last - start) / step) + 1 };
     });
-    if (area(WHOLE) <= DRAFT_SAMPLES) return WHOLE;
-    return inView(Math.ceil(Math.sqrt(area(inView(1)) / DRAFT_SAMPLES)));
+    if (area(WHOLE) <= most) return WHOLE;
+    return inView(Math.ceil(Math.sqrt(area(inView(1)) / most)));
   }
 
-  fetch(volumes, line, part) {
+  fetch(volumes, line, flat, part) {
     const ranges = this.sides.map((side) => part[side])
       .map(({ start, step, count }) => `${start}:${start + step * count}:${step}`);
     return Promise.all(volumes.map(async (volume) => {
-      const plane = await getSamples(["slice", volume.id, this.axis, line, ...ranges].join("/"));
+      const plane = await getSamples(flat && this.axis === 2
+        ? flat.address(volume, line, ranges) : ["slice", volume.id, this.axis, line, ...ranges].join("/"));
       const isFinal = part === WHOLE && !plane.isGrowing;
-      return [volume, { ...plane, part, isFinal, time: performance.now() }];
+      return [volume, { ...plane, part, isFinal }];
     }));
   }
 }

@@ -1,26 +1,30 @@
-// The mouse on a panel: stepping, zooming, panning, clicking and the readout.
+// The mouse on a panel: stepping, zooming, panning and clicking.
 
-import { $ } from "./dom.js";
-import { endStick, useTool } from "./edits.js";
 import { panels, shownPanels } from "./panels.js";
-import { layers } from "./planes.js";
-import { selectFault } from "./table.js";
-import { change, describe, fitted, nearest, rounded, survey, traceWords, view } from "./view.js";
+import { showReadout } from "./readout.js";
+import { selectFault, splitFault } from "./table.js";
+import { endStick, useTool } from "./tools.js";
+import { addCorner } from "./traverse.js";
+import { axes, change, clamp, fitted, nearest, view } from "./view.js";
 
 const DRAG_PIXELS = 4;
 const WHEEL_PER_LINE = 40;
-let hover = null;
+const DOUBLE_CLICK_MILLISECONDS = 500;
+let hover = {};
+let lastClick = {};
+
+export const updateReadout = () => showReadout(hover);
 
 /** The panel that keys act on: the last one under the pointer, if it is still shown. */
-export const activePanel = () => (shownPanels().includes(hover?.panel) ? hover.panel : shownPanels()[0]);
+export const activePanel = () => (shownPanels().includes(hover.panel) ? hover.panel : shownPanels()[0]);
 
 export function zoom(panel, factor, onlyVertically) {
   const { frame } = panel ?? {};
   if (!frame) return;
-  const isOver = hover?.panel === panel && frame.holds(hover.x, hover.y);
+  const isOver = hover.panel === panel && frame.holds(hover.x, hover.y);
   const centre = isOver ? panel.position(hover.x, hover.y) : view.at;
   const window = view.window.map(([low, high], axis) => {
-    if (axis !== frame.y && (axis !== frame.x || onlyVertically)) return [low, high];
+    if (axis !== frame.y && (axis !== frame.x || onlyVertically || frame.traces)) return [low, high];
     const [, size] = fitted(axis, 0, (high - low) / factor);
     return fitted(axis, centre[axis] - ((centre[axis] - low) * size) / (high - low), size);
   });
@@ -28,18 +32,23 @@ export function zoom(panel, factor, onlyVertically) {
 }
 
 function pan(frame, from, right, down) {
-  const shifts = { [frame.x]: right / frame.scaleX, [frame.y]: down / frame.scaleY };
+  const shifts = { [frame.x]: frame.traces ? 0 : right / frame.scaleX, [frame.y]: down / frame.scaleY };
   change({ window: from.map(([low, high], axis) => fitted(axis, low - (shifts[axis] ?? 0), high - low)) });
 }
 
-function click(panel, x, y) {
+function click(panel, x, y, time) {
   if (!panel.frame?.holds(x, y)) return;
-  const at = panel.position(x, y);
-  if (view.tool !== "look") {
-    useTool(panel.frame, panel.axis, at, (place) => panel.sampleOf(view.image, place));
-    return;
-  }
-  change({ at: at.map((index, axis) => (Number.isNaN(index) ? view.at[axis] : nearest(axis, index))) });
+  const isDouble = lastClick.tool === view.tool && lastClick.panel === panel && lastClick.line === panel.planes?.line &&
+    time - lastClick.time < DOUBLE_CLICK_MILLISECONDS && Math.hypot(x - lastClick.x, y - lastClick.y) <= DRAG_PIXELS;
+  lastClick = { panel, x, y, time, tool: view.tool, line: panel.planes?.line };
+  if (isDouble && ["stick", "line"].includes(view.tool)) return endStick();
+  const [shown, at] = [panel.position(x, y), panel.truePosition(x, y)];
+  if (view.tool === "line" && panel.frame.isMap) return addCorner(at);
+  if (view.tool === "merge") return selectFault(faultNear(panel, at));
+  if (view.tool === "split") return splitFault(at.map((index, axis) => clamp(index, 0, axes[axis].n - 1)));
+  if (!["look", "line"].includes(view.tool)) return useTool(panel.frame, panel.axis, at, (place) => panel.sampleOf(view.image, place));
+  const keepsDepth = Number.isNaN(shown[2]) || (view.flatten && panel.frame.isMap);
+  change({ at: shown.map((index, axis) => (axis === 2 && keepsDepth ? view.at[2] : nearest(axis, index))) });
   if (view.surfaces && panel.sampleOf) selectFault(faultNear(panel, at));
 }
 
@@ -47,37 +56,7 @@ function click(panel, x, y) {
 function faultNear(panel, at) {
   const steps = [0, -1, 1].flatMap((across) => [0, -1, 1].map((down) => [across, down]));
   const moved = ([across, down]) => at.with(panel.x, at[panel.x] + across).with(panel.y, at[panel.y] + down);
-  return steps.map((step) => panel.sampleOf(view.numberVolume, moved(step))).find((number) => number > 0) ?? 0;
-}
-
-/** X and Y; and on a 2-D line, whichever numbers of the trace its axes do not give. */
-function describeTrace(at) {
-  const { origin, steps, mapUnit } = survey;
-  const words = traceWords(at);
-  const [x, y] = origin?.map((start, part) => start + at[0] * steps[0][part] + at[1] * steps[1][part])
-    ?? [words.x, words.y];
-  const digits = mapUnit === "degree" ? 6 : 1;
-  return [
-    ...Object.entries({ line: "Line number", cdp: "CDP", shotpoint: "Shotpoint" })
-      .map(([word, title]) => word in words && `${title} ${words[word]}`),
-    x !== undefined && `X ${x.toFixed(digits)}  Y ${y.toFixed(digits)} ${mapUnit}`.trim(),
-  ];
-}
-
-export function showReadout() {
-  const { panel, x, y } = hover ?? {};
-  const isOver = shownPanels().includes(panel) && panel.frame?.holds(x, y);
-  const point = isOver ? panel.position(x, y) : view.at;
-  const at = point.map((index, axis) => nearest(axis, index));
-  // On a horizon, depth falls between samples.
-  const shown = isOver && !panel.sampleOf ? at.with(2, Math.round(point[2] * 10) / 10) : at;
-  const parts = shown.map((index, axis) => (Number.isNaN(index) ? "" : describe(axis, index)));
-  parts.push(...describeTrace(at));
-  for (const { volume } of isOver && panel.sampleOf ? layers() : []) {
-    const value = panel.sampleOf(volume.name, at);
-    if (value !== undefined) parts.push(`${volume.name}: ${rounded(value, 5)}`);
-  }
-  $("#readout").textContent = [...new Set(parts)].filter(Boolean).join("      ");
+  return steps.map((step) => panel.sampleOf?.(view.numberVolume, moved(step))).find((number) => number > 0) ?? 0;
 }
 
 for (const panel of panels) {
@@ -94,13 +73,16 @@ for (const panel of panels) {
     hover = { panel, x, y };
     if (press) press.isDrag ||= Math.hypot(x - press.x, y - press.y) > DRAG_PIXELS;
     if (press?.isDrag) pan(panel.frame, press.window, x - press.x, y - press.y);
-    showReadout();
+    updateReadout();
   };
-  canvas.onpointerup = ({ offsetX: x, offsetY: y }) => {
-    if (press && !press.isDrag) click(panel, x, y);
+  canvas.onpointerup = ({ offsetX: x, offsetY: y, timeStamp }) => {
+    if (press && !press.isDrag) click(panel, x, y, timeStamp);
     press = null;
   };
-  canvas.onpointerleave = () => { hover = { panel }; };
+  canvas.onpointerleave = () => {
+    hover = { panel };
+    updateReadout();
+  };
   canvas.oncontextmenu = (event) => {
     if (view.tool === "stick") event.preventDefault();
     endStick();

@@ -2,7 +2,7 @@
 // image and a threshold's outline stay smooth.
 
 import {
-  CYCLE_COLORS, DEPTH_COLORS, FAULT_COLORS, IMAGE_COLORS, clipOf, numberColor, tableOf,
+  CYCLE_COLORS, FAULT_COLORS, IMAGE_COLORS, clipOf, numberColor, tableOf,
 } from "./colors.js";
 import { edits } from "./edits.js";
 import { clamp, view } from "./view.js";
@@ -119,18 +119,27 @@ export class Raster {
     }
   }
 
-  /** A structure map: colours, a line wherever `contourOf` changes, and light from the upper left. */
-  paintRelief(data, [low, high], contourOf) {
-    const [depths, table] = [this.resample(data), tableOf(DEPTH_COLORS)];
+  /** A structure map: a line wherever `contourOf` changes, light from the upper left, and the colours
+   * of the depths themselves or of another map. It returns the contour's number at each pixel. */
+  paintRelief({ data, range }, contourOf, { data: other, ends: [low, high], stops }) {
+    const depths = this.resample(data);
+    const [values, table] = [other === data ? depths : this.resample(other), tableOf(stops)];
     const { width, height } = this.image;
     const bands = depths.map(contourOf);
-    const relief = (0.12 * Math.max(width, height)) / (high - low);
+    const relief = other === data ? (0.12 * Math.max(width, height)) / (range[1] - range[0]) : 0;
     for (let pixel = 0; pixel < depths.length; pixel++) {
       const left = pixel % width ? pixel - 1 : pixel, above = pixel < width ? pixel : pixel - width;
       const slope = (depths[left] + depths[above] - 2 * depths[pixel]) * relief || 0;
       const onContour = Math.abs(bands[left] - bands[pixel]) + Math.abs(bands[above] - bands[pixel]) > 0;
-      const light = (0.92 + 0.35 * Math.tanh(slope)) * (onContour ? 0.72 : 1);
-      this.blend(pixel, table, (depths[pixel] - low) / (high - low), 1, light);
+      const light = (0.92 + 0.35 * Math.tanh(slope)) * (onContour ? 0.62 : 1);
+      this.blend(pixel, table, (values[pixel] - low) / (high - low), 1, light);
     }
+    return bands;
   }
+}
+
+/** The settings that change how a raster of layers looks. */
+export function look() {
+  const { colors, clip, threshold, faultOpacity, surfaceOpacity, rgtOpacity, cycles, fault } = view;
+  return [colors, clip, threshold, faultOpacity, surfaceOpacity, rgtOpacity, cycles, fault, [...edits.rejected].join()];
 }

@@ -1,153 +1,125 @@
-// The 3-D view, drawn by Plotly, which is loaded when it is first wanted.
+// The 3-D view: what is in it, and the box, names and drawings around and over that.
 
-import { DEPTH_COLORS, FAULT_COLORS, IMAGE_COLORS, clipOf, faultColor } from "./colors.js";
-import { $, make } from "./dom.js";
+import { camera, steerBy } from "./camera.js";
+import { numberColor } from "./colors.js";
+import { $, isSame } from "./dom.js";
 import { edits } from "./edits.js";
-import { INK, PAPER, extent } from "./frame.js";
-import { loadedHorizon } from "./horizons.js";
+import { INK, cleared, extent, sizeOf, ticks } from "./frame.js";
+import { isShown, loadedHorizon } from "./horizons.js";
+import { colouringOf } from "./map.js";
+import { PICK_COLOR, STICK_COLOR, dot, label, stroke } from "./marks.js";
 import { slices } from "./panels.js";
-import { meshesOf, sortedFaults } from "./table.js";
-import { axes, change, clamp, results, rounded, titleOf, valueAt, view, volumeNamed } from "./view.js";
+import { look } from "./raster.js";
+import { drawScales, scalesOf } from "./scales.js";
+import { horizonShape, sliceShape } from "./shapes.js";
+import { loadedMeshes, sortedFaults } from "./table.js";
+import { axes, change, results, titleOf, view } from "./view.js";
+import { Renderer } from "./webgl.js";
 
 const MOST_FAULTS = 40;
-const MOST_NODES = 360; // Along one side of a slice or a horizon.
-const UNLIT = { ambient: 1, diffuse: 0, specular: 0, fresnel: 0 };
-const NO_HIGHLIGHT = { x: { highlight: false }, y: { highlight: false }, z: { highlight: false } };
-// Building the scene is slow, so it waits for a change in one of these.
-const SHAPING = ["window", "image", "colors", "clip", "faults", "faultVolume", "threshold", "surfaces",
-  "surfaceOpacity", "fault", "sort", "horizonOpacity"];
-const element = $("#space");
-let library = null;
-let drawn = "";
-let isDrawing = false;
+const SLICE_SWITCHES = ["showInline", "showCrossline", "showSlice"];
+const canvas = $("#space");
+let renderer = null;
+let shapes = new Map();
+let drawn = null;
 
-// Plotly reads some tags in its labels.
-const plain = (text) => text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
-const scale = (stops, top = 1) => stops.map((color, stop) => [(top * stop) / (stops.length - 1), color]);
-
-/** Evenly spaced indices over what is in view of an axis. */
-function nodes(axis) {
-  const [low, high] = [Math.ceil(view.window[axis][0]), Math.floor(view.window[axis][1])];
-  const step = Math.ceil((high - low + 1) / MOST_NODES);
-  return Array.from({ length: Math.floor((high - low) / step) + 1 }, (_, node) => low + step * node);
-}
-
-/** Plotly's x, y and z of positions. `over` maps a function over them. */
-const coordinates = (over) => ({
-  x: over((at) => valueAt(1, at[1])), y: over((at) => valueAt(0, at[0])), z: over((at) => valueAt(2, at[2])),
-});
-
-function sliceTrace(panel) {
-  const [slow, fast] = [panel.x, panel.y].sort();
-  const [rows, columns] = [nodes(slow), nodes(fast)];
-  const at = view.at.with(panel.axis, panel.planes.line);
-  const over = (get) => rows.map((row) => columns.map((column) => {
-    [at[slow], at[fast]] = [row, column];
-    return get(at, row * axes[fast].n + column);
-  }));
-  const image = panel.planes.whole(view.image);
-  const faults = view.faults && panel.planes.whole(view.faultVolume);
-  const [low, high] = clipOf(volumeNamed(view.image));
-  // The top of the colour scale is kept for faults.
-  const level = (_, place) => faults && faults[place] >= view.threshold
-    ? 1 : 0.9 * clamp((image[place] - low) / (high - low) || 0, 0, 1);
-  return {
-    type: "surface", ...coordinates(over), surfacecolor: over(level), cmin: 0, cmax: 1,
-    colorscale: [...scale(IMAGE_COLORS[view.colors], 0.9), [0.93, FAULT_COLORS[2]], [1, FAULT_COLORS[3]]],
-    showscale: false, lighting: UNLIT, contours: NO_HIGHLIGHT, hoverinfo: "skip",
-  };
-}
-
-function horizonTrace({ name, data, range }) {
-  const [rows, columns] = [nodes(0), nodes(1)];
-  const over = (get) => rows.map((row) => columns.map((column) =>
-    get([row, column, data[row * axes[1].n + column]])));
-  const [cmin, cmax] = range.map((index) => valueAt(2, index));
-  return {
-    type: "surface", ...coordinates(over), cmin, cmax, colorscale: scale(DEPTH_COLORS), showscale: false,
-    opacity: view.horizonOpacity, contours: NO_HIGHLIGHT, name: plain(name), hoverinfo: "name+z",
-  };
-}
-
-function faultTrace({ fault, vertices, triangles }) {
-  const [i, j, k] = [0, 1, 2].map((corner) => triangles.map((triangle) => triangle[corner]));
-  return {
-    type: "mesh3d", ...coordinates((get) => vertices.map(get)), i, j, k,
-    color: fault === view.fault ? "white" : faultColor(fault), opacity: view.surfaceOpacity,
-    lighting: { ambient: 0.6, diffuse: 0.6 }, name: `Fault ${fault}`, hoverinfo: "name",
-  };
-}
-
-function drawnTrace(points, mode, color) {
-  const placed = coordinates((get) => points.map(({ at }) => get(at)));
-  return { type: "scatter3d", ...placed, mode, line: { color, width: 6 }, marker: { color, size: 3 }, hoverinfo: "skip" };
-}
-
-function layout() {
-  const axis = (number) => ({
-    title: { text: plain(titleOf(axes[number])) }, color: INK, gridcolor: "#323945", zeroline: false,
-    showspikes: false, range: view.window[number].map((index) => valueAt(number, index)),
-  });
-  const zaxis = axis(2);
-  zaxis.range.reverse();
-  const longer = Math.max(extent(0), extent(1)) / 1.6;
-  const given = view.camera.split("_").map(Number);
-  const [x, y, z] = given.length === 3 && given.every(Number.isFinite) ? given : [1.15, -1.85, 0.95];
-  return {
-    paper_bgcolor: PAPER, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false,
-    width: element.clientWidth, height: element.clientHeight,
-    scene: {
-      xaxis: axis(1), yaxis: axis(0), zaxis, camera: { eye: { x, y, z }, center: { x: 0, y: 0, z: -0.12 } }, uirevision: view.camera,
-      aspectmode: "manual", aspectratio: { x: extent(1) / longer, y: Math.max(extent(0) / longer, 0.2), z: 0.85 },
-    },
-  };
-}
-
-function loadLibrary() {
-  return new Promise((onload, reject) => {
-    const onerror = () => reject(new Error("Plotly could not be loaded. Is the viewer still running?"));
-    document.head.append(make("script", { src: "plotly.min.js", onload, onerror }));
-  });
-}
-
-function rememberCamera(update) {
-  const eye = update["scene.camera"]?.eye;
-  if (eye) change({ camera: [eye.x, eye.y, eye.z].map((part) => rounded(part, 4)).join("_") });
-}
-
-export async function updateScene() {
-  element.hidden = view.layout !== "3d";
-  if (element.hidden) return;
-  for (const panel of slices) panel.follow();
-  const horizon = view.horizons && loadedHorizon(view.horizon);
-  const planes = slices.flatMap((panel) => [...panel.planes.byVolume.values()].map(({ time }) => time));
-  const wanted = JSON.stringify([SHAPING.map((key) => view[key]), planes, horizon?.number, edits,
-    [...edits.rejected], results.faults?.id, element.clientWidth, element.clientHeight]);
-  const isReady = slices.every((panel) => panel.planes.isFinal);
-  element.ariaBusy = isDrawing || wanted !== drawn;
-  if (isDrawing || wanted === drawn || !isReady) return;
-  isDrawing = true;
-  try {
-    const sections = slices.map(sliceTrace);
-    await (library ??= loadLibrary());
-    const ticked = sortedFaults().map(({ fault }) => fault).filter((fault) => !edits.rejected.has(fault));
-    const shown = ticked.filter((fault, place) => place < MOST_FAULTS || fault === view.fault);
-    const traces = [
-      ...sections,
-      ...(horizon ? [horizonTrace(horizon)] : []),
-      ...(view.surfaces ? await meshesOf(shown) : []).map(faultTrace),
-      ...edits.sticks.map(({ points }) => drawnTrace(points, "lines+markers", "#19f0ff")),
-      ...(edits.picks.length ? [drawnTrace(edits.picks, "markers", "#b6ff3c")] : []),
-    ];
-    await Plotly.react(element, traces, layout(), { displayModeBar: false });
-    if (!drawn) element.on("plotly_relayout", rememberCamera);
-    drawn = wanted;
-  } finally {
-    isDrawing = false;
+/** What is to be drawn: each thing's `key`, the `inputs` of its shape, and how to `make` that. */
+function wantedThings() {
+  const [things, scales, window] = [[], [], view.window.flat()];
+  let isBusy = false;
+  for (const panel of slices.filter(({ axis }) => view[SLICE_SWITCHES[axis]])) {
+    const layers = panel.readyLayers();
+    isBusy ||= !panel.planes.isFinal;
+    if (!layers.length) continue;
+    const inputs = [...layers.flatMap(({ paint, data }) => [paint, data]), ...look(), ...window];
+    things.push({ key: panel, inputs, make: () => sliceShape(panel, layers), color: [1, 1, 1, 1] });
+    if (!scales.length) scales.push(...scalesOf(layers));
   }
-  change();
+  if (results.horizons[view.horizon] && isShown(results.horizons[view.horizon])) {
+    const horizon = loadedHorizon(view.horizon);
+    const colouring = horizon && colouringOf(horizon);
+    isBusy ||= colouring === undefined;
+    if (colouring) {
+      const inputs = [horizon.data, colouring.data, colouring.stops, ...colouring.ends, ...window];
+      things.push({ key: "horizon", inputs, make: () => horizonShape(horizon, colouring), color: [1, 1, 1, view.horizonOpacity] });
+      scales.push(colouring);
+    }
+  }
+  const ticked = sortedFaults().map(({ fault }) => fault).filter((fault) => !edits.rejected.has(fault));
+  const meshes = loadedMeshes(view.surfaces ? ticked.filter((fault, place) => place < MOST_FAULTS || fault === view.fault) : []);
+  for (const mesh of meshes ?? []) {
+    const isChosen = mesh.fault === view.fault;
+    const hue = numberColor(mesh.fault).map((byte) => byte / 255);
+    const make = () => ({ vertices: mesh.vertices.flat(), triangles: mesh.triangles.flat() });
+    const opacity = view.surfaceOpacity * (isChosen || !ticked.includes(view.fault) ? 1 : 0.3);
+    things.push({ key: mesh, inputs: [], make, color: [...hue, opacity] });
+    if (isChosen) things.push({ key: mesh, inputs: [], make, color: [...hue, 0.55 * opacity], isGhost: true });
+  }
+  return { things, scales, isBusy: isBusy || !meshes };
 }
 
-export const scenePicture = () => Plotly.toImage(element, { format: "png", width: null, height: null });
+/** Give each thing its shape on the card, which is made again only if its inputs have changed. */
+function withShapes(things) {
+  const before = shapes;
+  shapes = new Map();
+  for (const { key, inputs, make } of things.filter(({ isGhost }) => !isGhost)) {
+    const isKept = isSame(inputs, before.get(key)?.inputs);
+    shapes.set(key, isKept ? before.get(key) : { inputs, shape: renderer.upload(make()) });
+    if (isKept) before.delete(key);
+  }
+  for (const { shape } of before.values()) renderer.release(shape);
+  return things.map((thing) => ({ ...thing, shape: shapes.get(thing.key).shape }));
+}
 
-new ResizeObserver(() => change()).observe(element);
+/** The window's edges, with numbers along the lowest two on the screen and the leftmost upright one. */
+function drawBox(pen, pixel) {
+  const middle = pixel(view.window.map(([low, high]) => (low + high) / 2));
+  for (const axis of [0, 1, 2]) {
+    const [first, second] = [0, 1, 2].filter((other) => other !== axis);
+    const edges = view.window[first].flatMap((a) => view.window[second].map((b) =>
+      (index) => pixel([0, 0, 0].fill(index).with(first, a).with(second, b))));
+    for (const edge of edges) stroke(pen, view.window[axis].map(edge), "#4a5464", 1);
+    const centre = (edge) => edge((view.window[axis][0] + view.window[axis][1]) / 2);
+    const [edge] = edges.toSorted((a, b) => (axis === 2 ? centre(a)[0] - centre(b)[0] : centre(b)[1] - centre(a)[1]));
+    const way = centre(edge).map((part, side) => part - middle[side]);
+    const beside = (point, pixels) => point.map((part, side) => part + (pixels * way[side]) / Math.hypot(...way));
+    Object.assign(pen, { fillStyle: INK, textAlign: "center" });
+    for (const { value, index } of ticks(axis, view.window[axis], 5)) pen.fillText(value, ...beside(edge(index), 20));
+    pen.fillText(titleOf(axes[axis]), ...beside(centre(edge), axis === 2 ? 66 : 48));
+  }
+}
+
+export function updateScene() {
+  canvas.hidden = view.layout !== "3d";
+  if (canvas.hidden) return;
+  for (const panel of slices) panel.follow();
+  const { things, scales, isBusy } = wantedThings();
+  const size = sizeOf(canvas);
+  canvas.ariaBusy = isBusy;
+  const inputs = [...things.flatMap(({ key, inputs: own, color }) => [key, ...own, ...color]),
+    ...size, ...view.window.flat(), view.camera, edits.sticks, edits.picks];
+  if (isSame(inputs, drawn)) return;
+  drawn = inputs;
+  renderer ??= new Renderer(() => {
+    [renderer, shapes, drawn] = [null, new Map(), null];
+    change();
+  });
+
+  const [width, height, longer] = [canvas.clientWidth, canvas.clientHeight, Math.max(extent(0), extent(1)) / 1.6];
+  const box = [Math.max(extent(1) / longer, 0.2), Math.max(extent(0) / longer, 0.2), 0.85];
+  const [low, high] = [0, 1].map((side) => view.window.map((ends) => ends[side]));
+  const { pixel: project, ...lens } = camera(width, height);
+  const pixel = (at) => project([1, 0, 2].map((axis, side) =>
+    ((at[axis] - low[axis]) / (high[axis] - low[axis]) - 0.5) * box[side] * (axis === 2 ? -1 : 1)));
+  const pen = cleared(canvas, size);
+  drawBox(pen, pixel);
+  pen.drawImage(renderer.draw(size, { low, high, box, ...lens }, withShapes(things)), 0, 0, width, height);
+  for (const { points } of edits.sticks) stroke(pen, points.map(({ at }) => pixel(at)), STICK_COLOR, 2);
+  for (const { at } of edits.picks) dot(pen, pixel(at), PICK_COLOR);
+  const chosen = things.some(({ isGhost }) => isGhost) && sortedFaults().find(({ fault }) => fault === view.fault);
+  if (chosen) label(pen, chosen.name, pixel(chosen.centre), "white");
+  drawScales(pen, { left: 0, top: 16, width: width - 66, height: Math.min(height - 32, 150 * scales.length) }, scales);
+}
+
+steerBy(canvas);
+new ResizeObserver(() => change()).observe(canvas);

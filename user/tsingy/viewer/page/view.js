@@ -5,7 +5,7 @@ import { getJson } from "./server.js";
 
 export const survey = await getJson("survey");
 export const { axes } = survey;
-export const results = { volumes: [survey.volume], horizons: [], faults: null };
+export const results = { volumes: [survey.volume], horizons: [], faults: null, edition: 0, isLoading: true };
 
 const DEFAULTS = {
   layout: "all", image: survey.volume.name, other: "", colors: "grey", clip: 99, crosshair: true,
@@ -13,6 +13,9 @@ const DEFAULTS = {
   surfaces: false, numberVolume: "", surfaceOpacity: 1, fault: 0, sort: "fault",
   rgt: false, rgtVolume: "", rgtOpacity: 0.35, cycles: 4,
   horizons: true, horizonOpacity: 1, horizon: 0, toggled: "", camera: "",
+  flatten: "", mapColor: "time", polygons: true, closures: false, line: "",
+  showInline: true, showCrossline: true, showSlice: true,
+  showLayers: innerWidth >= 1100, showWork: innerWidth >= 700,
   tool: "look", faultName: "Fault_A", horizonName: "Horizon_A", snap: "none",
 };
 const POSITION_KEYS = ["inline", "crossline", "z"];
@@ -36,15 +39,18 @@ export function traceWords(at) {
 }
 
 export const view = readAddress();
+/** What the address asks for, and results that are still being opened may yet allow. */
+export const awaited = {};
 const listeners = [];
 let frame = 0;
 let timer = 0;
 
-export const onChange = (listener) => listeners.push(listener);
+export const onChange = (listener, { isFirst } = {}) => listeners[isFirst ? "unshift" : "push"](listener);
 
 /** Change the view. However many changes come in a frame, the page is drawn once. */
 export function change(fields = {}) {
   Object.assign(view, fields);
+  for (const key in fields) delete awaited[key];
   frame ||= requestAnimationFrame(() => {
     frame = 0;
     for (const listener of listeners) listener();
@@ -55,6 +61,12 @@ export function change(fields = {}) {
 
 export function moveTo(axis, index) {
   if (Number.isFinite(index)) change({ at: view.at.with(axis, nearest(axis, index)) });
+}
+
+/** Bring the slices, and what is zoomed in, to a point. */
+export function goTo(point, fields = {}) {
+  const window = view.window.map(([low, high], axis) => fitted(axis, point[axis] - (high - low) / 2, high - low));
+  change({ at: point.map((index, axis) => nearest(axis, index)), window, flatten: "", ...fields });
 }
 
 /** The range of this width from `start`, pushed inside the axis. */
@@ -90,7 +102,8 @@ function writeAddress() {
     return [key, indices.map((index) => rounded(valueAt(axis, index), 9)).join("_")];
   });
   for (const [key, usual] of Object.entries(DEFAULTS)) {
-    if (view[key] !== usual) fields.push([key, view[key]]);
+    const value = awaited[key] ?? view[key];
+    if (value !== usual) fields.push([key, value]);
   }
   history.replaceState(null, "", `#${new URLSearchParams(fields)}`);
 }
