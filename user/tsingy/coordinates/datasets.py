@@ -28,7 +28,7 @@ def image_in(dataset: Array) -> Array:
         return image
     x, y = (dataset[name].variable.astype(float).load() for name in _MAP)
     # segysak keeps the header's integers, until `scale_coords` is called.
-    scalar = stated.get("coord_scalar")
+    scalar = stated.get("coord_scalar", 0)
     if scalar in _SEGY_SCALARS and not stated.get("coord_scaled") and not np.nansum(x.values % 1):
         factor = float(scalar if scalar > 0 else -1 / scalar)
         x, y = x * factor, y * factor

@@ -51,10 +51,12 @@ def doubts_of(checks: Iterable[Check], grid: Grid) -> list[Doubt]:
     def height(samples: float) -> float:
         return samples * abs(down.d) * factor
 
+    def place_of(check: Check) -> tuple[float | None, float | None, float | None]:
+        return numbers(check.place) if check.place else (None, None, None)
+
     return [
         Doubt(
-            check.kind, check.horizon, check.fault,
-            *(numbers(check.place) if check.place else (None, None, None)),
+            check.kind, check.horizon, check.fault, *place_of(check),
             round(float(height(check.size) if isinstance(check.size, Height) else check.size), 3),
             check.message(in_words, lambda samples: f"{_rounded(height(samples))} {unit}"),
             check.rank,
