@@ -153,6 +153,24 @@ def test_the_report_of_a_line_has_a_section_and_its_checks(workdir, world):
         tsingy.make_maps("line.rsf")
 
 
+def test_a_report_draws_only_the_maps_that_changed(workdir, world, monkeypatch):
+    def report(times, earlier=None):
+        horizons = Horizons(times, ["Top", "Base"], world.grid, "ms")
+        survey = open_survey(world.image)
+        return default_report(survey, horizons, world.rings, [], Findings(), Runner(), earlier)
+
+    def draw_map(figure, sheet, frame, draw=atlas.draw_map):
+        drawn.append(sheet.title.split(":")[0])
+        draw(figure, sheet=sheet, frame=frame)
+
+    Path("earlier.html").write_bytes(report(world.times))
+    drawn, lowered = [], world.times + np.float32([0, 3])[:, None, None]
+    monkeypatch.setattr(atlas, "draw_map", draw_map)
+    revised = report(lowered, Path("earlier.html"))
+    assert drawn == ["Base"]
+    assert revised == report(lowered)
+
+
 @pytest.mark.parametrize(("fixed", "at"), [(3, 12), (2, 44)])
 def test_a_sections_horizons_and_faults_lie_on_its_own_axes(world, fixed, at):
     horizons = Horizons(world.times, ["Top", "Base"], world.grid, "ms")

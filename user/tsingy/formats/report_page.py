@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -25,16 +26,25 @@ img { max-width: 100%; max-height: 70rem; break-inside: avoid }
 pre { background: #f4f4f4; padding: 0.8rem; white-space: pre-wrap }
 @media print { nav { display: none } h2, h3 { break-after: avoid } }
 """
+_MARKED_PICTURE = re.compile(
+    r'<img alt="[^"<>]*" src="data:image/jpeg;base64,[\w+/=]+" data-origin="(\w+)">'
+)
 
 
-def picture_element(png: bytes, description: str) -> str:
+def picture_element(png: bytes, description: str, origin: str = "") -> str:
+    """`origin` is a checksum of what it shows, by which a later page can take it over."""
     from PIL import Image
 
     picture, jpeg = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
     picture.thumbnail((_WIDEST, 4 * _WIDEST))
     picture.save(jpeg, "JPEG", quality=85, subsampling=0)
     content = base64.b64encode(jpeg.getvalue()).decode()
-    return f'<img alt="{escape(description)}" src="data:image/jpeg;base64,{content}">'
+    mark = f' data-origin="{origin}"' if origin else ""
+    return f'<img alt="{escape(description)}" src="data:image/jpeg;base64,{content}"{mark}>'
+
+
+def pictures_by_origin(page: bytes) -> dict[str, str]:
+    return {found[1]: found[0] for found in _MARKED_PICTURE.finditer(page.decode(errors="replace"))}
 
 
 class ReportPage:

@@ -7,6 +7,7 @@ version. A checksum of all that is its own identity. A file has its stamp, and t
 identity of the step that wrote it. Paths are counted from the record's folder.
 """
 
+import dataclasses
 import functools
 import hashlib
 import json
@@ -30,12 +31,16 @@ _STRETCHES, _STRETCH_BYTES = 256, 2**15
 
 
 def checksum(*parts: object) -> str:
-    """Of plain values and arrays."""
+    """Of plain values, arrays, shapes, and dataclasses of these."""
 
-    def of_array(array: np.ndarray) -> str:
-        return hashlib.sha256(np.ascontiguousarray(array).data).hexdigest()
+    def plain(value: Any) -> object:
+        if dataclasses.is_dataclass(value):
+            return [getattr(value, each.name) for each in dataclasses.fields(value)]
+        if hasattr(value, "wkb_hex"):
+            return value.wkb_hex
+        return hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
 
-    return hashlib.sha256(json.dumps(parts, default=of_array).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(parts, default=plain).encode()).hexdigest()[:16]
 
 
 class Stamp(NamedTuple):

@@ -24,8 +24,9 @@ def report_step(site: Site, horizons: Step, keys: InterpretKeys) -> Step:
             commands=[shlex.join(["tsingy", "interpret", site.survey.name, *words])],
         )
         page = default_report(
-            bench.seismic, model.horizons, model.polygons, model.faults, findings, bench.runner
-        )
+            bench.seismic, model.horizons, model.polygons, model.faults, findings, bench.runner,
+            bench.stored_path(products.REPORT),
+        )  # fmt: skip
         bench.path(products.REPORT).write_bytes(page)
 
     return Step(

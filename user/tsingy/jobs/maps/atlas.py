@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from tsingy import __version__
 from tsingy.blocks.runner import Runner
 from tsingy.errors import TsingyError
 from tsingy.figures.canvas import canvas, render
@@ -31,6 +32,7 @@ from tsingy.jobs.maps.mapped import (
     required_intervals,
     top_down,
 )
+from tsingy.jobs.record import checksum
 
 #: Sizes in inches.
 MAP_SIZE, SECTION_SIZE, DPI = (7.5, 7.5), (10.0, 5.0), 160
@@ -94,10 +96,12 @@ def make_atlas(
     rgt: Seismic | None = None,
     claim: Claim | None = None,
     protect: Protect = len,
+    drawn: Mapping[str, str] | None = None,
 ) -> Atlas:
     """Map the horizons, and sample `volumes`, which are named by what they hold.
 
-    With no `claim` no file is written, and the atlas is for a report alone.
+    With no `claim` no file is written, and the atlas is for a report alone. Then a map that an
+    earlier report has `drawn`, by its origin, is not drawn again.
     """
     if not survey.is_volume:
         pages = _Pages(Atlas(mapped, mapped, chosen=top_down(mapped)), keys, None)
@@ -131,7 +135,7 @@ def make_atlas(
     final = to_depth(mapped, keys.depth, runner, protect)
     mapped = mapped.but(misties=final.misties)
     closures = closures_of(final, keys.closures, runner, chosen)
-    pages = _Pages(Atlas(mapped, final, closures, crs, chosen), keys, claim)
+    pages = _Pages(Atlas(mapped, final, closures, crs, chosen), keys, claim, drawn)
     wanted = [*_sampled(pages, survey, volumes, intervals, rgt, runner)]
 
     corners = path.corners if path else None
@@ -255,9 +259,15 @@ def _sampled(
 class _Pages:
     """Draws each picture for the report, and writes it and its grid if there is a folder."""
 
-    def __init__(self, atlas: Atlas, keys: MapKeys, claim: Claim | None) -> None:
+    def __init__(
+        self,
+        atlas: Atlas,
+        keys: MapKeys,
+        claim: Claim | None,
+        drawn: Mapping[str, str] | None = None,
+    ) -> None:
         self.atlas, self.keys, self.stems, self._claim = atlas, keys, Stems(), claim
-        self._frame = atlas.horizons.frame
+        self._frame, self._drawn = atlas.horizons.frame, drawn or {}
         self.handover = claim and Handover(self._frame, keys.handover, atlas.crs, claim)
 
     def structure(self, mapped: MappedHorizons, index: int, path: np.ndarray | None) -> None:
@@ -283,8 +293,12 @@ class _Pages:
     def map(self, heading: str, stem: str, sheet: MapSheet) -> None:
         if self.atlas.crs:
             sheet = replace(sheet, notes=[*sheet.notes, f"Coordinates are {self.atlas.crs}."])
+        origin = "" if self._claim else checksum(__version__, self._frame, sheet)
+        if origin in self._drawn:
+            self.atlas.plates.append(Plate(heading, self._drawn[origin]))
+            return
         draw = partial(draw_map, sheet=sheet, frame=self._frame)
-        self._picture(heading, stem, sheet.title, draw, MAP_SIZE)
+        self._picture(heading, stem, sheet.title, draw, MAP_SIZE, origin)
         if self.handover and sheet.kind == "blend":
             for channel, values in zip(("red", "green", "blue"), sheet.values, strict=True):
                 self.handover.grid(f"{stem}-{channel}", values, "")
@@ -301,6 +315,7 @@ class _Pages:
         title: str,
         draw: Callable[[Figure], None],
         size: tuple[float, float],
+        origin: str = "",
     ) -> None:
         formats = self.keys.content.pictures or ["png"]
         with canvas(*size) as figure:
@@ -308,7 +323,7 @@ class _Pages:
             files = {form: render(figure, form, DPI, crop=False) for form in set(formats) - {"png"}}
             files["png"] = render(figure, "png", DPI, crop=False, pil_kwargs={"compress_level": 2})
             figure.clear()  # Its cycles would keep its arrays until the next collection.
-        self.atlas.plates.append(Plate(heading, picture_element(files["png"], title)))
+        self.atlas.plates.append(Plate(heading, picture_element(files["png"], title, origin)))
         for form in dict.fromkeys(formats) if self._claim else ():
             assert self._claim
             self._claim(f"figures/{stem}.{form}").write_bytes(files[form])

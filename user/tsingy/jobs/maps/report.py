@@ -12,7 +12,7 @@ from tsingy import __version__
 from tsingy.blocks.runner import Runner
 from tsingy.formats.faults.names import from_cell
 from tsingy.formats.horizon_set import Horizons
-from tsingy.formats.report_page import ReportPage, picture_element
+from tsingy.formats.report_page import ReportPage, picture_element, pictures_by_origin
 from tsingy.formats.seismic import Seismic
 from tsingy.formats.survey_map import describe_map
 from tsingy.framework.polygon import FaultPolygon
@@ -59,10 +59,16 @@ def default_report(
     faults: Sequence[Fault],
     findings: Findings,
     runner: Runner,
+    earlier: Path | None = None,
 ) -> bytes:
-    """The report with a structure map of each horizon, or on 2-D lines with sections alone."""
+    """The report with a structure map of each horizon, or on 2-D lines with sections alone.
+
+    Maps that have not changed are taken from the `earlier` report.
+    """
     mapped = as_mapped(horizons, runner, polygons, faults, live_area(survey))
-    return report_of(survey, make_atlas(survey, mapped, MapKeys(), runner, volumes={}), findings)
+    drawn = pictures_by_origin(earlier.read_bytes()) if earlier else None
+    atlas = make_atlas(survey, mapped, MapKeys(), runner, volumes={}, drawn=drawn)
+    return report_of(survey, atlas, findings)
 
 
 def live_area(survey: Seismic) -> np.ndarray | None:
