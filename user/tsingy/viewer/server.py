@@ -219,7 +219,8 @@ def _part(text: str | None) -> slice:
 
 class _Stratal(_Guarded):
     async def get(self, volume: str, kind: str, number: str, *parts: str | None) -> None:
-        asked = int(volume), kind, int(number), self.parsed("level"), *map(_part, parts)
+        rows, columns = map(_part, parts)
+        asked = int(volume), kind, int(number), self.parsed("level"), rows, columns
         self.send_samples(await asyncio.to_thread(self.viewer.read_stratal, *asked))
 
 

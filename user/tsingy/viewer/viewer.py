@@ -75,6 +75,9 @@ class Viewer:
         self.exported: list[Path] = []
         self._background, self._lock = ThreadPoolExecutor(1), threading.RLock()
         self._edition, self._is_closed = 0, False
+        # The files as they were when the results were opened, and when they were last looked at.
+        self._opened: dict[Path, str] = {}
+        self._glimpsed: dict[Path, str] = {}
 
         named += [path.parent for path in self._files if path.name.startswith(f"{survey.stem}-")]
         self._folders = [*named, Path(survey.name).parent, self.out, Path()]

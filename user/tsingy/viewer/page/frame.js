@@ -85,14 +85,14 @@ export class Frame {
     const { left, top, width, height } = this;
     const bottom = top + height;
     Object.assign(pen, { fillStyle: INK, textAlign: "right" });
-    for (const { value, index } of ticks(this.y, this.rangeY, height / 45)) {
+    for (const { value, index } of ticks(this.y, this.rangeY, Math.max(height / 45, 3))) {
       pen.fillRect(left - 4, this.pixelY(index), 4, 1);
       pen.fillText(value, left - 7, this.pixelY(index));
     }
     pen.textAlign = "center";
     const along = this.traces
       ? roundValues(this.rangeX, width / 70, 1).map((value) => ({ value, index: value }))
-      : ticks(this.x, this.rangeX, width / 70);
+      : ticks(this.x, this.rangeX, Math.max(width / 70, 3));
     for (const { value, index } of along) {
       pen.fillRect(this.pixelX(index), bottom, 1, 4);
       pen.fillText(value, this.pixelX(index), bottom + 13);
