@@ -166,7 +166,8 @@ def test_the_viewers_edits_are_followed_and_never_changed(interpret):
     ]
     edits += [{"do": "pick", "name": "Mid", "at": [*map(float, true_seed(1))]}]
     edits[-1]["at"][:2] = map(int, edits[-1]["at"][:2])
-    for edit in [*edits, {"do": "reject", "table": table, "fault": count}]:
+    other = max(rows("a-surfaces.csv"), key=lambda row: float(row["min2"]))
+    for edit in [*edits, {"do": "reject", "table": table, "fault": int(other["fault"])}]:
         with log.appending(edit):
             pass
     saved = log.path.read_bytes()
