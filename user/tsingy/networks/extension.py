@@ -58,7 +58,7 @@ def extend_slabs(slabs: Iterator[Masked]) -> Iterator[Masked]:
 
 def _extend_layer(image: np.ndarray, known: np.ndarray) -> None:
     """Both arrays are changed. What the image holds where it is not `known` does not matter."""
-    some, complete = known.any(-1), known.all(-1)
+    some, complete = np.asarray(known.any(-1)), np.asarray(known.all(-1))
     n3, n2 = some.shape
     for inner, outer in pairwise(_FADE):
         padded, steps = np.pad(some, 1), list(product(range(3), repeat=2))

@@ -143,7 +143,7 @@ def draw_great_fault(
         return Wall(drag, drag_width, min(tilt, 1.0) * random.random() ** 0.5, tilt_width)
 
     place = np.array([*centre[:2], random.normal(centre[2], 20)], np.float32)[:, None]
-    hard_top = float(layering.time(*place[:2], layering.level(*place))[0])
+    hard_top = float(layering.time(place[0], place[1], layering.level(*place))[0])
     contrast = random.uniform(2, 7) * random.choice([-1, 0, 1])
     brightness = log_uniform(random, 0.3, 2.0) * (random.random() < 0.45)
     return GreatFault(
