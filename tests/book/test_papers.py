@@ -58,6 +58,7 @@ def scons(folder, *arguments):
     return done.stdout
 
 
+@pytest.mark.timeout(2400)
 @pytest.mark.parametrize("paper", FIGURES)
 def test_a_paper_builds_once_and_cleans_up(mirror, paper):
     folder = copy_of(paper)
