@@ -124,10 +124,11 @@ def summary_of(closures: Sequence[Closure]) -> str:
     if not closures:
         return "there is no closure"
     first = closures[0]
+    hint = "; the map has no unit, which mapunit= sets" if first.area_unit == "unit2" else ""
     return (
         f"{len(closures)} closure{'s' * (len(closures) > 1)}; the largest, on {first.horizon}, "
         f"runs from {first.crest:.1f} to {first.spill:.1f} {first.z_unit} and holds "
-        f"{first.volume:,.0f} {first.volume_unit}"
+        f"{first.volume:,.0f} {first.volume_unit}{hint}"
     )
 
 
