@@ -181,7 +181,7 @@ def test_times_from_read_picks_go_back_as_times(workdir):
 
 
 def test_depths_are_written_from_a_survey_in_time(survey, workdir):
-    times = tsingy.Horizons(np.full((1, *survey.shape[:2]), 1100.0), ["Top"])
+    times = tsingy.Horizons(np.full((1, *survey.shape[:2]), 1050.0), ["Top"])
     with pytest.raises(TsingyError, match="convert_to_depth"):
         tsingy.write_picks("top.csv", times, like=survey, unit="m")
     tsingy.write_picks("top.csv", times, like=survey)
@@ -189,7 +189,7 @@ def test_depths_are_written_from_a_survey_in_time(survey, workdir):
     tsingy.write_picks("top.csv", depths, like=survey, unit="ft")
     heading, row, *_ = Path("top.csv").read_text().splitlines()
     assert heading.endswith("Z (ft)")
-    assert float(row.split(",")[-1]) == pytest.approx(1650 / 0.3048)
+    assert float(row.split(",")[-1]) == pytest.approx(1575 / 0.3048)
 
 
 def test_a_flattened_image_has_geologic_time_for_its_axis(workdir):

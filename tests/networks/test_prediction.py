@@ -6,10 +6,12 @@ import pytest
 import torch
 from scipy import ndimage, signal
 
+import tsingy
 from tsingy import predict_faults, predict_structure, score_faults, synthesize
 from tsingy.blocks.arrays import apply
 from tsingy.formats.rsf import read_rsf, write_rsf
 from tsingy.metrics import score_image
+from tsingy.networks.detection import VIEWS
 from tsingy.networks.hardware import choose_precision
 from tsingy.operations.faults import FAULT_MODELS, fault_detection
 
@@ -233,3 +235,11 @@ def test_keys_that_cannot_work_are_refused(run, keys, cause):
 def test_emulated_bfloat16_is_never_chosen(monkeypatch):
     monkeypatch.setattr(torch.ops.mkldnn, "_is_mkldnn_bf16_supported", lambda: False)
     assert choose_precision("auto", torch.device("cpu")) == torch.float32
+
+
+def test_every_view_can_be_asked_for_and_no_more():
+    image = np.random.default_rng(0).standard_normal((24, 24), np.float32)
+    assert tsingy.predict_faults(image, views=len(VIEWS)).shape == image.shape
+    for keys in {"views": len(VIEWS) + 1}, {"period": -1}, {"period": np.inf}:
+        with pytest.raises(tsingy.TsingyError, match="out of range"):
+            tsingy.predict_faults(image, **keys)

@@ -13,6 +13,7 @@ from tsingy.errors import TsingyError
 from tsingy.networks.catalog import MODELS
 from tsingy.networks.resampling import stride_for
 from tsingy.networks.storage import find_weights
+from tsingy.operations.method_keys import DetectionKeys
 
 ModelName = str | os.PathLike[str]
 
@@ -28,10 +29,10 @@ def fault_detection(
     *,
     model: ModelName = "fault",
     wanted: Collection[str] = ("fault",),
-    views: int = 1,
+    views: int = DetectionKeys.views,
     period: float | None = None,
-    device: str = "auto",
-    precision: str = "auto",
+    device: str = DetectionKeys.device,
+    precision: str = DetectionKeys.precision,
     tell: Callable[[str], None] | None = None,
 ) -> Operation:
     """The operation that gives the `wanted` of fault, spread, smooth, normal and slope.
@@ -43,7 +44,7 @@ def fault_detection(
     from tsingy.networks.inference import Predictor
 
     stored = find_weights(model)
-    _check(stored.model, wanted, views, len(VIEWS), period)
+    _check(stored.model, wanted, DetectionKeys.among(locals()))
     amplitudes = measure_amplitudes(volume)
     period = amplitudes.period if period is None else period
     stride = stride_for(period, MODELS[stored.model].shortest_periods.get(stored.size))
@@ -94,31 +95,25 @@ def fault_detection(
     )
 
 
-def _check(
-    model: str, wanted: Collection[str], views: int, most_views: int, period: float | None
-) -> None:
+def _check(model: str, wanted: Collection[str], keys: DetectionKeys) -> None:
     if MODELS[model].job != "faults":
         raise TsingyError(f"these weights are for model={model}, which is not a fault network")
     for name in wanted:
         if name not in MODELS[model].outputs:
             givers = " or ".join(other for other in MODELS if name in MODELS[other].outputs)
             raise TsingyError(f"model={model} gives no {name}=; use model={givers}")
-    if not 1 <= views <= most_views:
-        raise TsingyError(f"views={views} is out of range; give 1 to {most_views}")
-    if "spread" in wanted and views == 1:
+    if "spread" in wanted and keys.views == 1:
         raise TsingyError("spread= is the disagreement between views; give views=2 or more")
-    if period is not None and not 0 <= period < math.inf:
-        raise TsingyError(f"period={period} is out of range; give samples per cycle, or 0")
 
 
 def predict_faults(
     image: Array,
     *,
     model: ModelName = "fault",
-    views: int = 1,
+    views: int = DetectionKeys.views,
     period: float | None = None,
-    device: str = "auto",
-    precision: str = "auto",
+    device: str = DetectionKeys.device,
+    precision: str = DetectionKeys.precision,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> Array:
@@ -180,10 +175,10 @@ def predict_structure(
     image: Array,
     *,
     model: ModelName = "multitask",
-    views: int = 1,
+    views: int = DetectionKeys.views,
     period: float | None = None,
-    device: str = "auto",
-    precision: str = "auto",
+    device: str = DetectionKeys.device,
+    precision: str = DetectionKeys.precision,
     threads: int | None = None,
     memsize: float | None = None,
 ) -> Structure:

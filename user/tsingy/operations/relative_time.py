@@ -24,6 +24,7 @@ from tsingy.errors import TsingyError
 from tsingy.horizons.coarse import node_count
 from tsingy.networks.resampling import Resampling, stride_for
 from tsingy.networks.storage import find_weights
+from tsingy.operations.method_keys import NetworkKeys
 from tsingy.operations.tracking import USUAL_PERIOD
 
 if TYPE_CHECKING:
@@ -49,8 +50,7 @@ def check_fit(
     model: str | os.PathLike[str], period: float | None, stride: int | None, refine: bool
 ) -> None:
     """For a job to refuse these before the work that precedes geologic time."""
-    if period is not None and not 0 <= period < math.inf:
-        raise TsingyError(f"period={period} is out of range; give samples per cycle, or 0")
+    NetworkKeys(period=period)
     if stride is not None and (stride not in STRIDES or not refine):
         raise TsingyError(
             f"stride= takes one of {', '.join(map(str, STRIDES))}, and needs refine=y"
