@@ -18,5 +18,11 @@ class Axis(NamedTuple):
     def values(self) -> np.ndarray:
         return self.o + self.d * np.arange(self.n)
 
+    def differs(self, other: "Axis", *, placed: bool) -> bool:
+        """In size or, if both are `placed`, by over a quarter of this one's step at any sample."""
+        if self.n != other.n:
+            return True
+        return placed and self.n > 1 and np.abs(self.values - other.values).max() > abs(self.d) / 4
+
     def part(self, side: slice) -> "Axis":
         return self._replace(n=side.stop - side.start, o=self.o + self.d * side.start)

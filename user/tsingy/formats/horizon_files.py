@@ -102,10 +102,7 @@ def horizons_on(reader: RsfInput, image: Mapping[str, str]) -> Horizons:
     for number in 1, 2:
         own, wanted = reader.axis(number), header_axis(image, number + 1)
         # A file made without axes is taken at its size.
-        placed = f"o{number}" in reader.header and wanted.n > 1
-        if own.n != wanted.n or (
-            placed and np.abs(own.values - wanted.values).max() > abs(wanted.d) / 4
-        ):
+        if wanted.differs(own, placed=f"o{number}" in reader.header):
             raise TsingyError(
                 f"{reader.name} is not on the image's grid: it has n{number}={own.n} "
                 f"o{number}={own.o:g} d{number}={own.d:g}, where the image's axis {number + 1} has "

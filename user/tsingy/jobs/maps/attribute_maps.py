@@ -83,10 +83,7 @@ def require_same_traces(grid: Grid | None, volume: Seismic, name: str) -> None:
     """Axes that only count, as those of a file without any do, are taken at their size."""
     assert grid
     for own, other in zip(grid.axes[1:], volume.axes[1:], strict=True):
-        placed = own.n > 1 and (own.o, own.d) != (0, 1) != (other.o, other.d)
-        if own.n != other.n or (
-            placed and np.abs(own.values - other.values).max() > abs(own.d) / 4
-        ):
+        if own.differs(other, placed=(own.o, own.d) != (0, 1) != (other.o, other.d)):
             raise TsingyError(
                 f"{volume.name} is not on the traces of {name}: it has n1={volume.axes[0].n} "
                 f"n2={volume.axes[1].n} n3={volume.axes[2].n}, and {other.n} "
